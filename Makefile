@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+export PYTHON
+
+.PHONY: demo test lint bench
+
+demo: .venv/.viewer
+	@scripts/system-packages
+	$(BIN)/volstream demo
+
+test: .venv/.dev
+	@scripts/system-packages test
+	$(BIN)/pytest -n 2
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.bench
+	@scripts/system-packages test
+	$(BIN)/python -m benchmarks
+
+$(BIN)/pip:
+	@scripts/system-packages
+	$(PYTHON) -m venv .venv
+
+# One stamp for each extra, so that a target installs only what it needs.
+.venv/.viewer .venv/.dev .venv/.bench: .venv/.%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[viewer,$*]"
+	@touch $@

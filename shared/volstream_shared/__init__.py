@@ -1,0 +1,1 @@
+"""What server and client have in common: scenes, the wire format and the GL renderers."""

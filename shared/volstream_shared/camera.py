@@ -1,0 +1,89 @@
+"""A camera with nothing left open, and the spaces that it defines.
+
+Eye space has x to the right, y up and z along the view, with the eye at its origin.
+"""
+
+import math
+from typing import Self
+
+import numpy as np
+
+from .errors import InputError
+from .record import Array, Record, Vector, vector
+from .scene import Camera
+
+_DEFAULT_DIRECTION = np.array([0.42, 0.76, -0.5])
+_MARGIN = 1.08
+
+
+def unit(direction: Array) -> Array:
+    """The vector scaled to length 1, safe from overflow and underflow."""
+    direction = direction / np.abs(direction).max()
+    return direction / np.linalg.norm(direction)
+
+
+def box_corners(bounds: tuple[Vector, Vector]) -> Array:
+    """(8, 3): corner i takes the upper bound on the axes whose bit is set in i."""
+    return np.where(np.arange(8)[:, None] >> np.arange(3) & 1, bounds[1], bounds[0])
+
+
+class Frustum(Record):
+    """What a camera sees. The half sizes are tangents in perspective and lengths in parallel."""
+
+    eye: Vector
+    axes: tuple[Vector, Vector, Vector]
+    """Right, up and forward."""
+    half_size: tuple[float, float]
+    parallel: bool
+
+    @classmethod
+    def of(cls, camera: Camera, size: tuple[int, int]) -> Self:
+        """The frustum of a camera that `complete` returned."""
+        assert camera.position and camera.focal_point and camera.view_up
+        right, up, forward = _axes(np.subtract(camera.focal_point, camera.position), camera.view_up)
+        half_height = camera.parallel_scale or math.tan(math.radians(camera.view_angle) / 2)
+        return cls(
+            eye=camera.position,
+            axes=(vector(right), vector(up), vector(forward)),
+            half_size=(half_height * size[0] / size[1], half_height),
+            parallel=camera.parallel_scale is not None,
+        )
+
+    def to_eye(self, world_pos: Array) -> Array:
+        """(n, 3) positions in eye space."""
+        return (world_pos - self.eye) @ np.transpose(self.axes)
+
+    def half_height_at(self, depth: float) -> float:
+        """Half the height of the picture, in mesh units, at a distance from the eye."""
+        return self.half_size[1] * (1.0 if self.parallel else depth)
+
+
+def _axes(direction: Array, view_up: Vector | Array) -> Array:
+    if not direction.any():
+        raise InputError("the camera's position and focal_point are the same point")
+    forward = unit(direction)
+    right = np.cross(forward, unit(np.array(view_up))) if np.any(view_up) else np.zeros(3)
+    if np.linalg.norm(right) < 1e-9:
+        raise InputError("the camera's view_up must not be zero or lie along the direction of view")
+    right = unit(right)
+    return np.array([right, np.cross(right, forward), forward])
+
+
+def complete(camera: Camera, bounds: tuple[Vector, Vector], size: tuple[int, int]) -> Camera:
+    """The camera with its position, focal point and up direction filled in to show the bounds."""
+    focal_point = np.array(camera.focal_point or np.mean(bounds, axis=0))
+    direction = focal_point - camera.position if camera.position else _DEFAULT_DIRECTION
+    looks_along_z = np.hypot(*direction[:2]) <= 1e-6 * abs(direction[2])
+    view_up = camera.view_up or ((0.0, 1.0, 0.0) if looks_along_z else (0.0, 0.0, 1.0))
+    axes = _axes(direction, view_up)
+    position = camera.position
+    if position is None:
+        distance = fitting_distance((box_corners(bounds) - focal_point) @ axes.T, camera.view_angle, size)
+        position = vector(focal_point - distance * axes[2])
+    return camera.model_copy(update={"position": position, "focal_point": vector(focal_point), "view_up": view_up})
+
+
+def fitting_distance(corners: Array, view_angle: float, size: tuple[int, int]) -> float:
+    """How far behind the origin the eye must be to see all corners, given along the eye's axes."""
+    tangents = math.tan(math.radians(view_angle) / 2) * np.array([size[0] / size[1], 1.0])
+    return float((_MARGIN * np.abs(corners[:, :2]) / tangents - corners[:, 2:]).max())

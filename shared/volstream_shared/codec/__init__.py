@@ -1,0 +1,1 @@
+"""Geometry compression: quantization, prediction, connectivity coding, then Huffman."""

@@ -1,0 +1,60 @@
+"""The entropy stage: integers are split into byte planes, and each plane gets its own Huffman code.
+
+The coder is deflate in its Huffman-only mode, so any zlib can decode it.
+"""
+
+import zlib
+
+import numpy as np
+
+from ..errors import StreamError
+from ..record import Array
+
+_RAW_DEFLATE = -15
+
+Planes = tuple[bytes, ...]
+
+
+def pack(values: Array) -> Planes:
+    """Unsigned integers as coded byte planes, lowest first. Leading planes of zeros are left out."""
+    used = (int(values.max(initial=0)).bit_length() + 7) // 8
+    planes = []
+    for plane in range(used):
+        coder = zlib.compressobj(wbits=_RAW_DEFLATE, memLevel=8, strategy=zlib.Z_HUFFMAN_ONLY)
+        planes.append(coder.compress((values >> 8 * plane).astype(np.uint8).data) + coder.flush())
+    return tuple(planes)
+
+
+def unpack(planes: Planes, count: int) -> Array:
+    """The `count` integers that `pack` was given, as uint32."""
+    if len(planes) > 4:
+        raise StreamError("the stream is damaged: an integer has more than four bytes")
+    values = np.zeros((count, 4), np.uint8)
+    for index, plane in enumerate(planes):
+        try:
+            data = zlib.decompressobj(_RAW_DEFLATE).decompress(plane, count + 1)
+        except zlib.error:
+            raise StreamError("the stream is damaged: a Huffman block does not decode") from None
+        if len(data) != count:
+            raise StreamError("the stream is damaged: a Huffman block has the wrong length")
+        values[:, index] = np.frombuffer(data, np.uint8)
+    return values.view("<u4")[:, 0]
+
+
+def zigzag(values: Array) -> Array:
+    """Signed to unsigned, so that numbers near zero stay small: 0, -1, 1, -2 become 0, 1, 2, 3."""
+    values = values.astype(np.int32, copy=False)
+    return ((values << 1) ^ (values >> 31)).view(np.uint32)
+
+
+def unzigzag(values: Array) -> Array:
+    return (values >> 1).astype(np.int32) ^ -(values & 1).astype(np.int32)
+
+
+def pack_steps(values: Array) -> Planes:
+    """Integers that change little from one to the next."""
+    return pack(zigzag(np.diff(values.astype(np.int32, copy=False), prepend=np.int32(0))))
+
+
+def unpack_steps(planes: Planes, count: int) -> Array:
+    return np.cumsum(unzigzag(unpack(planes, count)), dtype=np.int32)

@@ -1,0 +1,53 @@
+"""Parts: the self-contained pieces in which a query is answered. Each is a record behind a checksum."""
+
+import zlib
+from typing import Annotated, NamedTuple, TypeVar
+
+from pydantic import Field
+
+from .. import protocol
+from ..errors import StreamError
+from ..record import Record
+from .faces import CodedFaces, Count
+from .quantize import FieldScale, Lattice
+
+P = TypeVar("P", bound=Record)
+
+
+class Piece(NamedTuple):
+    """A sealed part, and the share of the answer that is made with it."""
+
+    data: bytes
+    progress: float
+
+
+class SurfacePart(Record):
+    """Polygons anywhere in space. Channels: i, j, k, then the field's (with no value if `flat` has it)."""
+
+    lattice: Lattice
+    scale: FieldScale
+    faces: CodedFaces
+
+
+class SlicePart(SurfacePart):
+    """Polygons in planes of constant k, which is therefore not among the channels."""
+
+    planes: tuple[float, ...]
+    """k of each plane."""
+    plane_polygons: tuple[Count, ...]
+    thickness: Annotated[float, Field(gt=0)]
+    """What each polygon stands for once the stack is whole, in steps of k."""
+    stride: Annotated[int, Field(ge=1)]
+    """With the last part of this stride, every stride-th plane has come."""
+
+
+def seal(part: Record) -> bytes:
+    body = protocol.encode(part)
+    return zlib.crc32(body).to_bytes(4, "little") + body
+
+
+def unseal(data: bytes, kind: type[P]) -> P:
+    body = data[4:]
+    if zlib.crc32(body).to_bytes(4, "little") != data[:4]:
+        raise StreamError("the stream is damaged: a part does not match its checksum")
+    return protocol.decode(body, kind)

@@ -1,0 +1,48 @@
+"""Shader programs, built from the files in `shaders/`."""
+
+from collections.abc import Iterable, Mapping
+from importlib.resources import files
+from typing import Any
+
+import moderngl
+
+
+def source(name: str) -> str:
+    """A shader's text, with each line `#include "file"` replaced by that file."""
+    lines = (files(__package__) / "shaders" / name).read_text("utf-8").splitlines()
+    return "\n".join(source(line.split('"')[1]) if line.startswith("#include") else line for line in lines)
+
+
+class Programs:
+    """Compiles each variant once. Features are `#define`d, so that a picture pays only for what it uses."""
+
+    def __init__(self, ctx: moderngl.Context) -> None:
+        self._ctx = ctx
+        self._programs: dict[tuple[str, ...], moderngl.Program] = {}
+
+    def get(self, vertex: str, fragment: str, features: Iterable[str], uniforms: Mapping[str, Any]) -> moderngl.Program:
+        """The program with its uniforms set. One that it does not use is skipped; one left out is an error."""
+        key = (vertex, fragment, *sorted(features))
+        if key not in self._programs:
+            header = "#version 330 core\n" + "".join(f"#define {feature}\n" for feature in key[2:])
+            self._programs[key] = self._ctx.program(
+                vertex_shader=header + source(f"{vertex}.vert.glsl"),
+                fragment_shader=header + source(f"{fragment}.frag.glsl"),
+            )
+        program = self._programs[key]
+        unit = 0
+        for name in program:
+            if not name.startswith("u_"):
+                continue
+            value = uniforms[name]
+            if isinstance(value, moderngl.Texture):
+                value.use(unit)
+                value, unit = unit, unit + 1
+            program[name].value = value
+        return program
+
+    def cover(self, fragment: str, features: Iterable[str], uniforms: Mapping[str, Any]) -> None:
+        """Run a fragment shader over the whole viewport."""
+        triangle = self._ctx.vertex_array(self.get("cover", fragment, features, uniforms), [])
+        triangle.render(vertices=3)
+        triangle.release()

@@ -1,0 +1,36 @@
+// One sample of a ray, on a slice or on the mesh's boundary. gl/slices.py explains the sums.
+
+#include "camera.glsl"
+#include "classify.glsl"
+
+uniform vec3 u_normal;
+uniform float u_spacing;
+
+in vec3 v_eye_pos;
+in float v_x;
+flat in float v_thickness;
+#ifdef GRADIENT
+in vec3 v_gradient;
+#else
+const vec3 v_gradient = vec3(0.0);
+#endif
+
+layout(location = 0) out vec4 f_color;
+layout(location = 1) out vec4 f_path;  // sampled length, true length, optical depth; alpha 0 adds them up
+
+void main() {
+    vec3 ray = ray_through(v_eye_pos);
+#ifdef BOUNDARY
+    // Too thin to matter beside any slice, this sample colours the rays that no slice meets.
+    float sampled = 1e-9;
+    float inside = gl_FrontFacing ? -dot(v_eye_pos, ray) : dot(v_eye_pos, ray);
+#else
+    float sampled = v_thickness * u_spacing / max(abs(dot(ray, u_normal)), 0.05);
+    float inside = 0.0;
+#endif
+    vec4 material = classify(v_x, v_gradient);
+    vec2 lit = light(v_gradient, ray);
+    float depth = material.a * sampled;
+    f_color = vec4(material.rgb * lit.x + lit.y, 1.0) * opacity_of(depth);
+    f_path = vec4(sampled, inside, depth, 0.0);
+}

@@ -1,0 +1,50 @@
+"""Compilation of kernels: free functions over arrays that run without the GIL."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Casts for use inside kernels, where the result is an ordinary number.
+i64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+u64: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
+f32: Callable[[Any], float] = np.float32  # type: ignore[assignment]
+
+
+def kernel(function: F) -> F:
+    """Compile on first use and keep the result on disk.
+
+    Kernels are never `parallel`: Numba's own threading layers abort when two threads enter them at
+    once, or do not survive a fork. Callers spread `nogil` kernels over a thread pool instead.
+    """
+    return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+
+
+def helper(function: F) -> F:
+    """A function that only kernels call, and that is compiled into each of them."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, error_model="numpy")(function)
+
+
+class _Compiles(event.Listener):
+    """Counts the compiles under way. A kernel that is loaded from disk does not count."""
+
+    running = 0
+
+    def on_start(self, started: Any) -> None:
+        self.running += 1
+
+    def on_end(self, ended: Any) -> None:
+        self.running -= 1
+
+
+_compiles = _Compiles()
+event.register("numba:compile", _compiles)
+
+
+def compiling() -> bool:
+    """Whether any thread is compiling a kernel, which happens once after installing."""
+    return _compiles.running > 0

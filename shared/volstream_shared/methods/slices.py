@@ -1,0 +1,82 @@
+"""The method `slices`: a view-aligned stack at rest, and three axis-aligned ones for turning."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..codec.parts import SlicePart, SurfacePart, unseal
+from ..queries import BoundaryQuery, Precision, Query, SlicesQuery
+from ..record import Array, vector
+from ..view import View
+from .polygons import Triangles, decode_part, join
+
+MOTION_COUNT = 96
+_STEPS_PER_PIXEL = 8
+
+
+class Stack(NamedTuple):
+    """Layers of triangles, in the order of their arrival."""
+
+    triangles: Triangles
+    depths: Array
+    strides: Array
+    sizes: Array
+    """The number of triangles in each layer."""
+
+    def ordered(self, stride: int) -> tuple[Array, Array, Array]:
+        """Of every stride-th plane, by rising depth: indices, depths, and the triangles before each layer."""
+        chosen = np.flatnonzero(self.strides >= stride)
+        chosen = chosen[np.argsort(self.depths[chosen], kind="stable")]
+        ends = np.cumsum(self.sizes)[chosen]
+        layers = [self.triangles.indices[end - size : end] for end, size in zip(ends, self.sizes[chosen], strict=True)]
+        return (np.concatenate(layers), self.depths[chosen], np.concatenate([[0], np.cumsum(self.sizes[chosen])]))
+
+
+class SlicesMethod:
+    def queries(self, view: View, editable: bool) -> list[Query]:
+        selection, precision = view.statistics.selection, Precision.of(view, editable)
+        stack = SlicesQuery(
+            selection=selection,
+            precision=precision,
+            normal=view.frustum.axes[2],
+            count=view.scene.slices.count,
+            coverage=view.scene.slices.coverage,
+            frustum=view.frustum,
+            resolution=view.pixel_size / _STEPS_PER_PIXEL,
+        )
+        return [BoundaryQuery(selection=selection, precision=precision), stack]
+
+    def motion_queries(self, view: View) -> list[Query]:
+        selection, precision = view.statistics.selection, Precision.of(view, editable=True)
+        count = min(MOTION_COUNT, view.scene.slices.count)
+        stacks = [
+            SlicesQuery(selection=selection, precision=precision, normal=vector(n), count=count) for n in np.eye(3)
+        ]
+        return [BoundaryQuery(selection=selection, precision=precision), *stacks]
+
+    def assemble(
+        self, query: SlicesQuery | BoundaryQuery, parts: Iterable[bytes], progressive: bool
+    ) -> Iterator[tuple[Stack | Triangles | None, bool]]:
+        if isinstance(query, BoundaryQuery):
+            yield join([decode_part(unseal(data, SurfacePart))[0] for data in parts]), True
+            return
+        batches: list[Triangles] = []
+        layers: list[tuple[float, int, int]] = []
+        for data in parts:
+            part = unseal(data, SlicePart)
+            if progressive and layers and part.stride != layers[-1][1]:
+                yield _stack(batches, layers), False
+            batch, counts = decode_part(part)
+            batches.append(batch)
+            before = np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])[np.cumsum([0, *part.plane_polygons])]
+            layers += [(depth, part.stride, size) for depth, size in zip(part.planes, np.diff(before), strict=True)]
+        yield _stack(batches, layers), True
+
+
+def _stack(batches: list[Triangles], layers: list[tuple[float, int, int]]) -> Stack | None:
+    triangles = join(batches)
+    if triangles is None or not len(triangles.indices):
+        return None
+    depths, strides, sizes = map(np.array, zip(*layers, strict=True))
+    return Stack(triangles, depths, strides, sizes)

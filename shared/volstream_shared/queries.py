@@ -1,0 +1,84 @@
+"""What a client can ask the server to produce. Equal queries have equal answers, which are cached."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field
+
+from .camera import Frustum
+from .record import Interval, Record, Vector
+from .scene import MAX_SLICES
+from .summary import Selection
+from .transfer import widened
+from .view import View
+
+MAX_BITS = 24
+"""What a float32 in a shader holds exactly."""
+
+Bits = Annotated[int, Field(ge=1, le=MAX_BITS)]
+
+_STEPS_PER_FEATURE = 24
+_WIDEST_WINDOW = 4096
+
+
+def _bits(steps: float, least: int) -> int:
+    """Bits for this many steps, in fours so that small edits of a scene need no new data."""
+    return min(MAX_BITS, max(least, 4 * math.ceil(math.log2(max(steps, 1)) / 4)))
+
+
+class Precision(Record):
+    """How finely a field is quantized."""
+
+    window: Interval
+    """Values outside it are clamped."""
+    value_bits: Bits = 8
+    gradient_bits: Annotated[int, Field(ge=0, le=16)] = 8
+    """For the magnitude and for each half of the direction; 0 leaves the gradient out."""
+    compress: bool = True
+    """False sends plain float32, with no quantization and no coding."""
+
+    @classmethod
+    def of(cls, view: View, editable: bool) -> Self:
+        """What the view's transfer function needs; if `editable`, also what later edits are likely to."""
+        classifier = view.classifier
+        low, high = widened(view.statistics.range)
+        reach = _WIDEST_WINDOW * (classifier.range[1] - classifier.range[0])
+        if high - low > 2 * reach and low < classifier.range[1] and classifier.range[0] < high:
+            low, high = max(low, classifier.range[0] - reach), min(high, classifier.range[1] + reach)
+        # An editor may draw any peak at all, so there the precision follows the range alone.
+        finest = (classifier.range[1] - classifier.range[0]) / 64 if editable else classifier.finest_feature
+        steps = _STEPS_PER_FEATURE * (high - low) / finest
+        return cls(
+            window=(low, high),
+            value_bits=_bits(steps, least=8),
+            gradient_bits=8 if editable or view.uses_gradient else 0,
+            compress=view.scene.compression,
+        )
+
+
+class FieldQuery(Record):
+    """The part of a query that names a scalar and its precision."""
+
+    selection: Selection
+    precision: Precision
+
+
+class SlicesQuery(FieldQuery):
+    """A stack of parallel planes through the mesh, or through what a frustum sees of it."""
+
+    kind: Literal["slices"] = "slices"
+    normal: Vector
+    count: Annotated[int, Field(ge=1, le=MAX_SLICES)]
+    coverage: Annotated[float, Field(ge=0, le=1)] = 0.0
+    frustum: Frustum | None = None
+    resolution: Annotated[float, Field(gt=0)] | None = None
+    """The step, in mesh units, that positions should resolve. They get at least 16 bits."""
+
+
+class BoundaryQuery(FieldQuery):
+    """The outer faces of the cells whose values are finite."""
+
+    kind: Literal["boundary"] = "boundary"
+
+
+Query = Annotated[SlicesQuery | BoundaryQuery, Field(discriminator="kind")]

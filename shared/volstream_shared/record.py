@@ -1,0 +1,28 @@
+"""The base of every document that is stored or sent."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+Array = np.ndarray[Any, Any]
+Vector = tuple[float, float, float]
+Interval = tuple[float, float]
+
+
+class Record(BaseModel):
+    """Immutable and hashable. Unknown keys are ignored, so a newer peer may add some."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class StrictRecord(Record):
+    """A record that a user writes, where an unknown key is a mistake."""
+
+    model_config = ConfigDict(extra="forbid")
+
+
+def vector(values: Any) -> Vector:
+    """Three Python floats from any sequence of three numbers."""
+    x, y, z = values
+    return float(x), float(y), float(z)

@@ -1,0 +1,92 @@
+"""What the server says about a mesh and its fields."""
+
+import re
+from typing import Literal
+
+import numpy as np
+
+from .errors import InputError
+from .record import Array, Interval, Record, Vector
+
+Association = Literal["point", "cell"]
+
+_LABEL = re.compile(r"(Ids?|IDs?|_ids?|_tags)$|^(gmsh|medit|nastran|su2|tetgen|netgen|avsucd|ugrid):")
+
+
+def is_label(field: str) -> bool:
+    """Whether a field of this name numbers points, cells or parts rather than measuring something."""
+    return _LABEL.search(field) is not None
+
+
+class FieldSummary(Record):
+    """One field. The range is that of its finite values (of the magnitude, for a vector)."""
+
+    name: str
+    association: Association
+    components: int
+    range: Interval
+
+
+class Summary(Record):
+    """A stored mesh, at its first time step."""
+
+    id: str
+    name: str
+    points: int
+    cells: int
+    volume: float
+    bounds: tuple[Vector, Vector]
+    time_steps: int
+    times: tuple[float, ...]
+    fields: tuple[FieldSummary, ...]
+    notes: tuple[str, ...] = ()
+
+    def field(self, name: str | None) -> FieldSummary:
+        """The field of that name. With no name: the first one that varies, scalars before vectors."""
+        if name is None:
+            return min(self.fields, key=lambda f: (f.range[0] == f.range[1], is_label(f.name), f.components > 1))
+        for field in self.fields:
+            if field.name == name:
+                return field
+        offered = ", ".join(repr(field.name) for field in self.fields)
+        raise InputError(f"{self.name!r} has no field {name!r}; it has {offered}")
+
+
+class Selection(Record):
+    """One scalar of a mesh: a field, a component of it (None for the magnitude) and a time step."""
+
+    field: str | None = None
+    component: int | None = None
+    time_step: int = 0
+
+
+class Statistics(Record):
+    """The figures about one scalar from which a scene's defaults follow."""
+
+    selection: Selection
+    association: Association
+    bounds: tuple[Vector, Vector]
+    range: Interval
+    typical_range: Interval
+    """The range without its outliers."""
+    median: float
+    """Half of the volume has lower values."""
+    typical_gradient: float
+    """95 % of the points have a lower gradient magnitude."""
+    max_gradient: float
+
+    @property
+    def centre(self) -> Array:
+        return np.mean(self.bounds, axis=0)
+
+    @property
+    def diagonal(self) -> float:
+        return float(np.linalg.norm(np.subtract(self.bounds[1], self.bounds[0])))
+
+
+class Histogram(Record):
+    """Samples counted by gradient magnitude (rows) and value (columns). Outliers are in the end bins."""
+
+    value_range: Interval
+    gradient_range: Interval
+    counts: list[list[int]]

@@ -1,0 +1,127 @@
+"""The transfer function with nothing left open, and its table over value and gradient magnitude."""
+
+import difflib
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
+
+import numpy as np
+
+from .errors import InputError
+from .record import Array, Interval
+from .scene import Transfer
+from .summary import Statistics
+
+DEFAULT_COLORMAP = "turbo"
+UNIT_DISTANCE_SHARE = 0.05
+"""The default unit distance, as a share of the mesh's diagonal."""
+MAX_OPACITY = 0.9999
+VALUE_SAMPLES = 2049
+GRADIENT_SAMPLES = 129
+
+Rows = tuple[tuple[float, ...], ...]
+
+
+@cache
+def colormap_rows(name: str) -> Rows:
+    """Rows [x, r, g, b] of a named colormap."""
+    import cmap
+
+    catalog = cmap.Catalog()
+    try:
+        catalog.resolve(name.removesuffix("_r"))
+    except KeyError:
+        close = difflib.get_close_matches(name, catalog.short_keys(), 3)
+        hint = f"; did you mean {' or '.join(map(repr, close))}?" if close else ""
+        raise InputError(f"there is no colormap {name!r}{hint}") from None
+    x = np.linspace(0, 1, 256)
+    return tuple(map(tuple, np.column_stack([x, cmap.Colormap(name)(x)[:, :3]]).tolist()))
+
+
+def _default_opacity(median: float) -> Rows:
+    """Faint at the median, where the free stream or the bulk material lies, and dense far from it."""
+    x = np.unique(np.append(np.linspace(0, 1, 9), median))
+    distance = np.abs(x - median) / max(median, 1 - median)
+    return tuple(zip(x.tolist(), (0.04 + 0.86 * distance**1.5).tolist(), strict=True))
+
+
+def widened(interval: Interval) -> Interval:
+    """The interval, or one around it if it is a single value."""
+    low, high = interval
+    if high > low:
+        return interval
+    margin = abs(low) / 2 or 0.5
+    return low - margin, high + margin
+
+
+def complete(transfer: Transfer, statistics: Statistics) -> Transfer:
+    """The transfer function with every default filled in from the field's statistics."""
+    low, high = transfer.range or widened(statistics.typical_range)
+    if statistics.range[0] == statistics.range[1]:
+        opacity: Rows = ((0.0, 0.2),)
+    else:
+        opacity = _default_opacity(float(np.clip((statistics.median - low) / (high - low), 0, 1)))
+    defaults = {
+        "range": (low, high),
+        "colormap": None if transfer.colors else DEFAULT_COLORMAP,
+        "opacity": opacity,
+        "unit_distance": UNIT_DISTANCE_SHARE * statistics.diagonal,
+        "gradient_range": (0.0, statistics.typical_gradient or 1.0),
+    }
+    return transfer.model_copy(update={k: v for k, v in defaults.items() if getattr(transfer, k) is None})
+
+
+def _interpolate(rows: Rows, x: Array) -> Array:
+    columns = np.transpose(rows)
+    return np.stack([np.interp(x, columns[0], column) for column in columns[1:]], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Classifier:
+    """A complete transfer function, in the form that renderers use."""
+
+    range: Interval
+    gradient_range: Interval
+    unit_distance: float
+    colors: Rows
+    opacity: Rows
+    gradient_opacity: Rows | None
+
+    @property
+    def uses_gradient(self) -> bool:
+        return self.gradient_opacity is not None
+
+    @cached_property
+    def table(self) -> Array:
+        """(gradients, values, 4): colour, and extinction per unit distance.
+
+        The first and last samples lie at 0 and 1. With no use of the gradient there is one row.
+        """
+        x = np.linspace(0, 1, VALUE_SAMPLES)
+        opacity = _interpolate(self.opacity, x).T
+        if self.gradient_opacity:
+            opacity = opacity * _interpolate(self.gradient_opacity, np.linspace(0, 1, GRADIENT_SAMPLES))
+        table = np.empty((*opacity.shape, 4))
+        table[..., :3] = _interpolate(self.colors, x)
+        table[..., 3] = -np.log1p(-np.minimum(opacity, MAX_OPACITY))
+        return table
+
+    @cached_property
+    def finest_feature(self) -> float:
+        """The shortest span of values over which colour or opacity could swing through its whole range."""
+        table = self.table / [1, 1, 1, max(self.table[..., 3].max(), 1e-9)]
+        steepest = np.abs(np.diff(table, axis=1)).max() * (VALUE_SAMPLES - 1)
+        return (self.range[1] - self.range[0]) / max(float(steepest), 1.0)
+
+
+@lru_cache(maxsize=8)
+def classifier_for(transfer: Transfer) -> Classifier:
+    """The classifier of a transfer function that `complete` returned. Equal ones share their tables."""
+    assert transfer.range and transfer.gradient_range and transfer.unit_distance and transfer.opacity
+    return Classifier(
+        range=transfer.range,
+        gradient_range=transfer.gradient_range,
+        unit_distance=transfer.unit_distance,
+        colors=transfer.colors or colormap_rows(transfer.colormap or ""),
+        opacity=transfer.opacity,
+        gradient_opacity=transfer.gradient_opacity,
+    )
