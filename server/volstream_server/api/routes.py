@@ -1,0 +1,106 @@
+"""The REST routes. Those that are not `async` run on a worker thread."""
+
+from contextlib import ExitStack
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Depends, Query, Request, Response, WebSocket
+from fastapi.security import HTTPBearer
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import HTTPConnection
+
+from volstream_shared.record import Record
+from volstream_shared.scene import Scene
+from volstream_shared.summary import Histogram, Selection, Statistics, Summary
+
+from ..service import Service
+from .stream import Session
+from .uploads import receive_files
+
+
+class Problem(Record):
+    """Why a request failed."""
+
+    detail: str
+
+
+async def _service(connection: HTTPConnection) -> Service:
+    return connection.app.state.service
+
+
+async def _selection(
+    field: str | None = None,
+    component: Annotated[int | None, Query(ge=0)] = None,
+    time_step: Annotated[int, Query(ge=0)] = 0,
+) -> Selection:
+    return Selection(field=field, component=component, time_step=time_step)
+
+
+TheService = Annotated[Service, Depends(_service)]
+TheSelection = Annotated[Selection, Depends(_selection)]
+
+_FILES = {"type": "array", "items": {"type": "string", "format": "binary"}, "minItems": 1}
+_UPLOAD = {"type": "object", "required": ["files"], "properties": {"files": _FILES}}
+_PROBLEMS: dict[int | str, Any] = {status: {"model": Problem} for status in (400, 401, 404, 422, 503)}
+
+# `RequireToken` does the checking; the dependency only puts the token into the OpenAPI document.
+meshes = APIRouter(prefix="/api/v1/meshes", dependencies=[Depends(HTTPBearer(auto_error=False))], responses=_PROBLEMS)
+streams = APIRouter(prefix="/api/v1/meshes")
+
+
+@meshes.post(
+    "",
+    status_code=201,
+    openapi_extra={"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _UPLOAD}}}},
+)
+async def upload(request: Request, service: TheService) -> Summary:
+    """Store a mesh. The main file comes first, and each file's name is its relative path."""
+    with ExitStack() as stack:
+        folder = stack.enter_context(service.store.scratch()) / "source"
+        main = await receive_files(request, folder)
+        summary = await run_in_threadpool(service.store.add, folder, main)
+        await run_in_threadpool(stack.close)
+    return summary
+
+
+@meshes.get("")
+def list_meshes(service: TheService) -> list[Summary]:
+    """The stored meshes, oldest first."""
+    return service.store.summaries()
+
+
+@meshes.get("/{mesh_id}")
+def summary(mesh_id: str, service: TheService) -> Summary:
+    """The size, bounds, time steps and fields of a mesh."""
+    return service.store.entry(mesh_id).summary
+
+
+@meshes.delete("/{mesh_id}", status_code=204)
+def remove(mesh_id: str, service: TheService) -> None:
+    """Remove a mesh from the store."""
+    service.remove(mesh_id)
+
+
+@meshes.get("/{mesh_id}/statistics")
+def statistics(mesh_id: str, selection: TheSelection, service: TheService) -> Statistics:
+    """The figures about a field from which a scene's defaults follow."""
+    return service.volume(mesh_id, selection).statistics
+
+
+@meshes.get("/{mesh_id}/histogram")
+def histogram(
+    mesh_id: str, selection: TheSelection, service: TheService, bins: Annotated[int, Query(ge=1, le=512)] = 128
+) -> Histogram:
+    """Points counted by a field's value and gradient magnitude."""
+    return service.volume(mesh_id, selection).histogram(bins)
+
+
+@meshes.post("/{mesh_id}/render", response_class=Response, responses={200: {"content": {"image/png": {}}}})
+def render(mesh_id: str, service: TheService, scene: Annotated[Scene | None, Body()] = None) -> Response:
+    """Draw a scene at final quality. The header `X-Volstream-Method` names the method that drew it."""
+    png, method = service.render(mesh_id, scene or Scene())
+    return Response(png, media_type="image/png", headers={"X-Volstream-Method": method})
+
+
+@streams.websocket("/{mesh_id}/stream")
+async def stream(mesh_id: str, socket: WebSocket, service: TheService) -> None:
+    await Session(socket, service, mesh_id).run()

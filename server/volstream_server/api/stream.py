@@ -1,0 +1,130 @@
+"""One WebSocket connection: the handshake, one request at a time, and back-pressure."""
+
+import asyncio
+import logging
+from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+from starlette.websockets import WebSocket, WebSocketDisconnect
+
+from volstream_shared import protocol
+from volstream_shared.codec.parts import Piece
+from volstream_shared.errors import StreamError, VolstreamError
+from volstream_shared.jit import compiling
+from volstream_shared.protocol import Ack, Cancel, Chunk, Done, Failure, Hello, Request, Status, Welcome
+
+from ..service import Service
+
+log = logging.getLogger(__name__)
+
+_STATUS_SECONDS = 0.5
+_POLICY_VIOLATION = 1008
+
+
+class Session:
+    def __init__(self, socket: WebSocket, service: Service, mesh_id: str) -> None:
+        self._socket, self._service, self._mesh_id = socket, service, mesh_id
+        self._worker = ThreadPoolExecutor(1, "stream")
+        self._window = self._in_flight = 0
+        self._acknowledged = asyncio.Event()
+        self._running: tuple[int, asyncio.Task[None]] | None = None
+
+    async def run(self) -> None:
+        await self._socket.accept()
+        try:
+            try:
+                await self._greet()
+                while True:
+                    await self._handle(await self._receive())
+            except VolstreamError as error:
+                await self._send(Failure(status=error.status, detail=str(error)))
+                await self._socket.close(_POLICY_VIOLATION)
+        except WebSocketDisconnect:
+            pass
+        finally:
+            await self._stop()
+            self._worker.shutdown(wait=False)
+
+    async def _receive(self) -> protocol.ClientMessage:
+        event = await self._socket.receive()
+        if event["type"] == "websocket.disconnect":
+            raise WebSocketDisconnect
+        return protocol.decode(event.get("bytes") or event.get("text") or b"", protocol.ClientMessage)
+
+    async def _send(self, message: protocol.ServerMessage) -> None:
+        try:
+            await self._socket.send_bytes(protocol.encode(message))
+        except RuntimeError:  # Starlette's word for a socket that has closed
+            raise WebSocketDisconnect from None
+
+    async def _greet(self) -> None:
+        hello = await self._receive()
+        if not isinstance(hello, Hello):
+            raise StreamError("the first message must be 'hello'")
+        common = set(hello.versions) & set(protocol.VERSIONS)
+        if not common:
+            older = "server" if max(hello.versions, default=0) > max(protocol.VERSIONS) else "client"
+            raise StreamError(
+                f"the client speaks protocol versions {list(hello.versions[:10])} and the server "
+                f"{list(protocol.VERSIONS)}; upgrade volstream on the {older}"
+            )
+        await asyncio.wrap_future(self._worker.submit(self._service.store.entry, self._mesh_id))
+        self._window = hello.window
+        await self._send(Welcome(version=max(common)))
+
+    async def _handle(self, message: protocol.ClientMessage) -> None:
+        if isinstance(message, Ack):
+            self._in_flight = max(self._in_flight - message.size, 0)
+            self._acknowledged.set()
+        elif isinstance(message, Request | Cancel):
+            if (stopped := await self._stop()) is not None:
+                await self._send(Done(id=stopped, cancelled=True))
+            if isinstance(message, Request):
+                self._running = message.id, asyncio.create_task(self._answer(message))
+        else:
+            raise StreamError("'hello' may be sent only once")
+
+    async def _stop(self) -> int | None:
+        """Cancel the running request, if there is one, and return its id."""
+        running, self._running = self._running, None
+        if running is None or not running[1].cancel():
+            return None
+        await asyncio.wait([running[1]])
+        return running[0]
+
+    async def _answer(self, request: Request) -> None:
+        pieces = self._service.produce(self._mesh_id, request.query)
+        with suppress(WebSocketDisconnect):
+            try:
+                while (piece := await self._next(request, pieces)) is not None:
+                    await self._send_in_chunks(request, piece)
+                await self._send(Done(id=request.id))
+            except VolstreamError as error:
+                await self._send(Failure(id=request.id, status=error.status, detail=str(error)))
+            except WebSocketDisconnect:
+                raise
+            except Exception:
+                log.exception("a %s request failed", request.query.kind)
+                await self._send(Failure(id=request.id, status=500, detail="the server failed; see its log"))
+            finally:
+                self._worker.submit(pieces.close)  # after the step that may still be running
+
+    async def _next(self, request: Request, pieces: Generator[Piece]) -> Piece | None:
+        step = asyncio.wrap_future(self._worker.submit(next, pieces, None))
+        try:
+            while not (await asyncio.wait([step], timeout=_STATUS_SECONDS))[0]:
+                await self._send(Status(id=request.id, text="compiling kernels" if compiling() else "working"))
+            return step.result()
+        finally:
+            step.cancel()
+
+    async def _send_in_chunks(self, request: Request, piece: Piece) -> None:
+        for start in range(0, len(piece.data), protocol.CHUNK_BYTES):
+            while self._in_flight >= self._window:
+                self._acknowledged.clear()
+                await self._acknowledged.wait()
+            data = piece.data[start : start + protocol.CHUNK_BYTES]
+            self._in_flight += len(data)
+            last = start + len(data) == len(piece.data)
+            await self._send(Chunk(id=request.id, data=data, last=last, progress=piece.progress))

@@ -1,0 +1,92 @@
+"""A multipart upload, written to the store's disk as it arrives."""
+
+from pathlib import Path, PurePosixPath
+from typing import BinaryIO
+
+from python_multipart.exceptions import FormParserError
+from python_multipart.multipart import MultipartParser, parse_options_header
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import ClientDisconnect, Request
+
+from volstream_shared.errors import InputError
+
+_EXPECTED = "send the mesh as multipart/form-data, in parts named 'files'"
+
+
+def _relative_path(name: str) -> PurePosixPath:
+    path = PurePosixPath(name.replace("\\", "/"))
+    if path.is_absolute() or not path.parts or ".." in path.parts or not name.isprintable():
+        raise InputError(f"the file name {name[:200]!r} is not a relative path inside the upload")
+    if len(name.encode()) > 1024 or any(len(part.encode()) > 255 for part in path.parts):
+        raise InputError(f"the file name {name[:200]!r} is too long")
+    return path
+
+
+class _Receiver:
+    """The parser's callbacks."""
+
+    def __init__(self, folder: Path) -> None:
+        self.paths: list[Path] = []
+        self.is_whole = False
+        self._folder = folder
+        self._file: BinaryIO | None = None
+        self._name = self._value = self._disposition = b""
+
+    def on_header_field(self, data: bytes, start: int, end: int) -> None:
+        self._name += data[start:end]
+
+    def on_header_value(self, data: bytes, start: int, end: int) -> None:
+        self._value += data[start:end]
+
+    def on_header_end(self) -> None:
+        if self._name.lower() == b"content-disposition":
+            self._disposition = self._value
+        self._name = self._value = b""
+
+    def on_headers_finished(self) -> None:
+        options = parse_options_header(self._disposition)[1]
+        self._disposition = b""
+        if options.get(b"name") != b"files" or b"filename" not in options:
+            raise InputError(f"a part is not a file named 'files'; {_EXPECTED}")
+        name = options[b"filename"].decode(errors="replace")
+        self.paths.append(self._folder / _relative_path(name))
+        try:
+            self.paths[-1].parent.mkdir(parents=True, exist_ok=True)
+            self._file = self.paths[-1].open("xb")
+        except (FileExistsError, NotADirectoryError):
+            raise InputError(f"the upload has two files or folders named {name!r}") from None
+
+    def on_part_data(self, data: bytes, start: int, end: int) -> None:
+        assert self._file
+        self._file.write(memoryview(data)[start:end])
+
+    def on_part_end(self) -> None:
+        if self._file:
+            self._file.close()
+
+    def on_end(self) -> None:
+        self.is_whole = True
+
+
+async def receive_files(request: Request, folder: Path) -> Path:
+    """Write the request's files under the folder, and return the first."""
+    content_type, options = parse_options_header(request.headers.get("content-type"))
+    if content_type != b"multipart/form-data" or not options.get(b"boundary"):
+        raise InputError(_EXPECTED)
+    receiver = _Receiver(folder)
+    callbacks = {name: getattr(receiver, name) for name in dir(receiver) if name.startswith("on_")}
+    try:
+        parser = MultipartParser(options[b"boundary"], callbacks)  # type: ignore[arg-type]
+        async for data in request.stream():
+            await run_in_threadpool(parser.write, data)
+    except FormParserError as error:
+        raise InputError(f"the upload is not valid multipart data: {error}") from None
+    except ClientDisconnect:
+        pass
+    finally:
+        receiver.on_part_end()
+    if not receiver.paths:
+        raise InputError(f"the upload has no file; {_EXPECTED}")
+    if not receiver.is_whole:
+        raise InputError("the upload was cut short")
+    return receiver.paths[0]

@@ -1,0 +1,69 @@
+"""Results kept within a memory budget; the least recently used go first."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+T = TypeVar("T")
+Key = tuple[Hashable, ...]
+"""Its first item is the id of the mesh."""
+
+_ENTRY_OVERHEAD = 1024
+
+
+def size_of(value: Any) -> int:
+    """The bytes in the arrays and strings of a result, which may nest in tuples and lists."""
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    if isinstance(value, bytes):
+        return len(value)
+    return sum(map(size_of, value)) if isinstance(value, tuple | list) else 0
+
+
+class Cache:
+    """Safe to share between threads."""
+
+    def __init__(self, budget: int) -> None:
+        self.budget = budget
+        self.used = 0
+        self._entries: OrderedDict[Key, tuple[Any, int]] = OrderedDict()
+        self._lock = threading.Lock()
+        self._makers: WeakValueDictionary[Key, Any] = WeakValueDictionary()
+
+    def get(self, key: Key) -> Any:
+        """The result, or None."""
+        with self._lock:
+            if key not in self._entries:
+                return None
+            self._entries.move_to_end(key)
+            return self._entries[key][0]
+
+    def put(self, key: Key, value: Any) -> None:
+        size = size_of(value) + _ENTRY_OVERHEAD
+        with self._lock:
+            if size > self.budget or key in self._entries:
+                return
+            self._entries[key] = value, size
+            self.used += size
+            while self.used > self.budget:
+                self.used -= self._entries.popitem(last=False)[1][1]
+
+    def fetch(self, key: Key, make: Callable[[], T]) -> T:
+        """The result, made if need be. Threads that want it at the same time wait for one maker."""
+        with self._lock:
+            maker = self._makers.setdefault(key, threading.RLock())
+        with maker:
+            value = self.get(key)
+            if value is None:
+                value = make()
+                self.put(key, value)
+            return value
+
+    def forget(self, mesh_id: str) -> None:
+        with self._lock:
+            for key in [key for key in self._entries if key[0] == mesh_id]:
+                self.used -= self._entries.pop(key)[1]

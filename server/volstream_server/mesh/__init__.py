@@ -1,0 +1,1 @@
+"""Meshes as arrays, and what follows from their geometry and fields alone."""

@@ -1,0 +1,77 @@
+"""Scalars from fields, and moving values between cells and points."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from volstream_shared.jit import kernel, u64
+from volstream_shared.record import Array, Interval
+
+from .mesh import Mesh
+
+
+def scalar(values: Array, component: int | None = None) -> Array:
+    """A new float64 array: one component of (n, components) values, or else their magnitude."""
+    if component is not None or values.shape[1] == 1:
+        return np.array(values[:, component or 0], np.float64)
+    with np.errstate(over="ignore"):
+        return np.sqrt(np.einsum("ij,ij->i", values, values, dtype=np.float64))
+
+
+def finite_range(values: Array) -> Interval:
+    """The least and greatest finite value, or zeros if there is none."""
+    finite = values[np.isfinite(values)]
+    return (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 0.0)
+
+
+def all_corners(mesh: Mesh, flags: Array) -> Array:
+    """(cells,): the bits that are set in the flags of every corner."""
+    return np.bitwise_and.reduceat(flags[mesh.connectivity], mesh.offsets[:-1])
+
+
+def to_points(mesh: Mesh, welded: Array, values: Array, volumes: Array) -> Array:
+    """(points,): the mean of the finite values of the cells around each point, weighted by volume."""
+    weights = np.where(np.isfinite(values), volumes, 0.0)
+    weighted = np.column_stack([np.where(weights > 0, values, 0.0) * weights, weights])
+    return weighted_means([(mesh, weighted)], welded, 1)[:, 0]
+
+
+def weighted_means(runs: Iterable[tuple[Mesh, Array]], welded: Array, width: int) -> Array:
+    """(points, width) means over the cells around each welded point; zero where there is no weight.
+
+    Each run of cells comes with (cells, width + 1) numbers: weight times value, then weight.
+    """
+    sums = np.zeros((len(welded), width + 1))
+    for block, weighted in runs:
+        _scatter(block.connectivity, block.offsets, welded, weighted, sums)
+    return _divide(sums, welded)
+
+
+@kernel
+def _scatter(connectivity: Array, offsets: Array, welded: Array, weighted: Array, sums: Array) -> None:
+    for cell in range(len(weighted)):
+        corners = range(u64(offsets[cell]), u64(offsets[cell + 1]))
+        if sums.shape[1] == 4:  # a gradient: worth spelling out
+            x, y, z, weight = weighted[cell, 0], weighted[cell, 1], weighted[cell, 2], weighted[cell, 3]
+            for at in corners:
+                point = welded[connectivity[at]]
+                sums[point, 0] += x
+                sums[point, 1] += y
+                sums[point, 2] += z
+                sums[point, 3] += weight
+        else:
+            for at in corners:
+                for column in range(sums.shape[1]):
+                    sums[welded[connectivity[at]], column] += weighted[cell, column]
+
+
+@kernel
+def _divide(sums: Array, welded: Array) -> Array:
+    width = sums.shape[1] - 1
+    means = np.empty((len(welded), width))
+    for point in range(len(welded)):
+        weight = sums[welded[point], width]
+        factor = 1 / weight if weight > 0 else 0.0
+        for column in range(width):
+            means[point, column] = sums[welded[point], column] * factor
+    return means

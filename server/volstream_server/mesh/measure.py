@@ -1,0 +1,45 @@
+"""Cell volumes and orientation."""
+
+import numpy as np
+
+from volstream_shared.jit import kernel
+from volstream_shared.record import Array
+
+from ..threads import over_blocks
+from .cells import FACE_COUNTS, FACES, MIRRORS
+from .mesh import Mesh
+from .vectors import add, cross, dot, row, sub
+
+
+def signed_volumes(mesh: Mesh) -> Array:
+    """(cells,) float64; negative for a cell that is inside out."""
+    volumes = np.empty(len(mesh.kinds))
+    over_blocks(lambda cells: _signed_volumes(*mesh.block(cells), volumes[cells]), len(volumes))
+    return volumes
+
+
+@kernel
+def _signed_volumes(points: Array, connectivity: Array, offsets: Array, kinds: Array, volumes: Array) -> None:
+    # By the divergence theorem, V = 1/3 of the sum over faces of centre . area vector. With the corners'
+    # mean for the centre this is exact for a bilinear face too, whose area vector is (c - a) x (d - b) / 2.
+    for cell in range(len(kinds)):
+        start, kind = offsets[cell], kinds[cell]
+        origin = row(points, connectivity[start])
+        total = 0.0
+        for face in range(FACE_COUNTS[kind]):
+            a = sub(row(points, connectivity[start + FACES[kind, face, 0]]), origin)
+            b = sub(row(points, connectivity[start + FACES[kind, face, 1]]), origin)
+            c = sub(row(points, connectivity[start + FACES[kind, face, 2]]), origin)
+            d = sub(row(points, connectivity[start + FACES[kind, face, 3]]), origin)
+            total += dot(add(add(a, b), add(c, d)), cross(sub(c, a), sub(d, b)))
+        volumes[cell] = total / 24
+
+
+def orient(mesh: Mesh) -> Array:
+    """Turn inside-out cells the right way, in place. Returns the volumes, which are then not negative."""
+    volumes = signed_volumes(mesh)
+    for kind, mirror in enumerate(MIRRORS):
+        starts = mesh.offsets[:-1][(volumes < 0) & (mesh.kinds == kind)][:, None]
+        size = mirror.max() + 1
+        mesh.connectivity[starts + np.arange(size)] = mesh.connectivity[starts + mirror[:size]]
+    return np.abs(volumes)

@@ -1,0 +1,38 @@
+"""Points that lie in the same place.
+
+Blocks, pieces and periodic seams repeat points. The store keeps them apart, since their values may
+differ; topology and smoothing treat them as one, so no seam shows.
+"""
+
+import numpy as np
+
+from volstream_shared.jit import i64, kernel, u64
+from volstream_shared.record import Array
+
+from .vectors import row
+
+
+def weld(points: Array) -> Array:
+    """(points,) uint32: the first point with exactly the same coordinates as each."""
+    return _first_equal_rows((points + 0.0).view(np.uint64))  # adding zero turns -0.0 into 0.0
+
+
+@kernel
+def _first_equal_rows(rows: Array) -> Array:
+    bits = 4
+    while 1 << bits < 2 * len(rows):
+        bits += 1
+    table = np.full(1 << bits, -1, np.int64)
+    first = np.empty(len(rows), np.uint32)
+    for index in range(len(rows)):
+        mixed = u64(0)
+        for axis in range(3):
+            mixed ^= rows[index, axis]
+            mixed = (mixed ^ mixed >> u64(32)) * u64(0x9E3779B97F4A7C15)
+        slot = i64(mixed >> u64(64 - bits))
+        while table[slot] >= 0 and row(rows, table[slot]) != row(rows, index):
+            slot = (slot + 1) & (len(table) - 1)
+        if table[slot] < 0:
+            table[slot] = index
+        first[index] = table[slot]
+    return first

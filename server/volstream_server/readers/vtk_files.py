@@ -1,0 +1,83 @@
+"""Files that VTK reads. VTK reports trouble in its log and carries on, so the log is checked each time."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
+
+from volstream_shared.errors import InputError
+
+from .blocks import Block
+from .vtk_data import blocks_of, text
+
+_SERIOUS_WARNING = re.compile(r"error|premature|eof|end of file|cannot|could not|unable|mismatch", re.I)
+
+
+@contextmanager
+def _raising_errors() -> Iterator[None]:
+    log = vtkStringOutputWindow()
+    vtkOutputWindow.SetInstance(log)
+    vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
+    yield
+    for entry in re.split(r"^(?=ERROR: In|(?:Generic )?Warning: In)", text(log.GetOutput()), flags=re.M):
+        heading, _, message = entry.partition("\n")
+        message = " ".join(re.sub(r"vtk\w+ ?\(0x\w+\):? ?", "", message).split())
+        if heading.startswith("ERROR") or _SERIOUS_WARNING.search(message):
+            raise InputError(f"it is damaged, cut short or of another format (VTK says: {message[:300]})")
+
+
+def new(name: str) -> Any:
+    """An instance of a class named as `IOXML.vtkXMLImageDataReader`. Only its module is loaded."""
+    module, _, kind = name.partition(".")
+    return getattr(import_module(f"vtkmodules.vtk{module}"), kind)()
+
+
+class VtkFile:
+    """A file behind a VTK reader. `select` switches on, once they are known, the arrays to read."""
+
+    def __init__(self, reader: Any, select: Callable[[Any], object] | None = None) -> None:
+        self._reader = reader
+        with _raising_errors():
+            reader.UpdateInformation()
+            if select:
+                select(reader)
+        self._times = reader.GetOutputInformation(0).Get(Pipeline.TIME_STEPS())
+
+    @property
+    def times(self) -> tuple[float, ...]:
+        return self._times or (0.0,)
+
+    def read(self, step: int) -> list[Block]:
+        with _raising_errors():
+            if self._times:
+                self._reader.UpdateTimeStep(self._times[step])
+            else:
+                self._reader.Update()
+        return list(blocks_of(self._reader.GetOutputDataObject(0)))
+
+
+def opener(name: str, select: Callable[[Any], object] | None = None) -> Callable[[Path], VtkFile]:
+    """Opens files with a reader that needs no more than their name."""
+
+    def open_file(path: Path) -> VtkFile:
+        reader = new(name)
+        reader.SetFileName(str(path))
+        return VtkFile(reader, select)
+
+    return open_file
+
+
+def open_legacy(path: Path) -> VtkFile:
+    reader = new("IOLegacy.vtkGenericDataObjectReader")
+    reader.SetFileName(str(path))
+    for kind in ("Scalars", "ColorScalars", "Vectors", "Normals", "Tensors", "TCoords", "Fields"):
+        getattr(reader, f"ReadAll{kind}On")()
+    return VtkFile(reader)
+
+
+open_xml = opener("IOXML.vtkXMLGenericDataObjectReader")

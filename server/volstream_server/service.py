@@ -1,0 +1,70 @@
+"""What the server does, apart from how it is asked. Every method blocks, and may be called from any thread."""
+
+from collections.abc import Callable, Generator, Iterator
+from typing import Any
+
+from volstream_shared.codec.parts import Piece
+from volstream_shared.picture import to_png
+from volstream_shared.queries import Query
+from volstream_shared.scene import Scene
+from volstream_shared.summary import Selection
+from volstream_shared.view import View, select
+
+from .allocator import keep_freed_memory
+from .cache import Cache
+from .headless import HeadlessPainter
+from .settings import Settings
+from .slicing.boundary import produce_boundary
+from .slicing.stack import produce_slices
+from .store.store import Store
+from .volume import Volume
+
+PRODUCERS: dict[str, Callable[[Volume, Any], Iterator[Piece]]] = {
+    "slices": produce_slices,
+    "boundary": produce_boundary,
+}
+"""By the kind of query."""
+
+
+class Service:
+    def __init__(self, settings: Settings) -> None:
+        keep_freed_memory()
+        self.store = Store(settings.data_dir, settings.limits)
+        self.cache = Cache(settings.limits.cache_bytes)
+        self._painter = HeadlessPainter()
+
+    def remove(self, mesh_id: str) -> None:
+        self.store.remove(mesh_id)
+        self.cache.forget(mesh_id)
+
+    def volume(self, mesh_id: str, wanted: Scene | Selection) -> Volume:
+        """The scalar that a scene or a selection names."""
+        selection = select(self.store.entry(mesh_id).summary, wanted)
+        entry = self.store.entry(mesh_id, selection.time_step)
+        return Volume(entry.data(selection.time_step, selection.field), selection, self.cache)
+
+    def produce(self, mesh_id: str, query: Query) -> Generator[Piece]:
+        """The parts that answer a query. An answer that is read to its end is cached."""
+        volume = self.volume(mesh_id, query.selection)
+        if (cached := self.cache.get((mesh_id, query))) is not None:
+            yield from cached
+            return
+        pieces: list[Piece] = []
+        size = 0
+        for piece in PRODUCERS[query.kind](volume, query):
+            size += len(piece.data)
+            if size <= self.cache.budget // 4:
+                pieces.append(piece)
+            yield piece
+        if size <= self.cache.budget // 4:
+            self.cache.put((mesh_id, query), pieces)
+
+    def render(self, mesh_id: str, scene: Scene) -> tuple[bytes, str]:
+        """The scene as a PNG, at final quality, and the method that drew it."""
+        view = View.of(scene, self.volume(mesh_id, scene).statistics)
+        method = "slices" if scene.method == "auto" else scene.method
+        pixels = self._painter.paint(method, view, lambda query: (p.data for p in self.produce(mesh_id, query)))
+        return to_png(pixels), method
+
+    def close(self) -> None:
+        self._painter.close()

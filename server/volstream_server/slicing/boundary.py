@@ -1,0 +1,32 @@
+"""Answers a `BoundaryQuery`. From the boundary a client knows how long each ray is inside the mesh."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from volstream_shared.codec import faces
+from volstream_shared.codec.parts import Piece, SurfacePart, seal
+from volstream_shared.codec.quantize import Lattice
+from volstream_shared.queries import BoundaryQuery
+
+from ..channels import FieldChannels
+from ..mesh.adjacency import boundary_faces
+from ..threads import blocks, in_order
+from ..volume import Volume
+
+
+def produce_boundary(volume: Volume, query: BoundaryQuery) -> Iterator[Piece]:
+    cells, quads = boundary_faces(volume.mesh, volume.neighbours, volume.drawn)
+    field = FieldChannels(volume, query.precision)
+    lattice = Lattice.around(np.array(volume.statistics.bounds))
+
+    def work(block: slice) -> Piece:
+        is_corner = np.ones((block.stop - block.start, 4), bool)
+        is_corner[:, 3] = quads[block, 3] != quads[block, 2]
+        corners, points = faces.renumber(quads[block][is_corner])
+        table = field.table(lattice.coordinates(volume.mesh.points[points]), points)
+        face_set = faces.FaceSet(is_corner.sum(axis=1, dtype=np.uint8), corners, *field.finish(table, cells[block]))
+        coded = faces.encode(face_set, query.precision.compress)
+        return Piece(seal(SurfacePart(lattice=lattice, scale=field.scale, faces=coded)), block.stop / len(cells))
+
+    return in_order(work, blocks(len(cells), most=65536))

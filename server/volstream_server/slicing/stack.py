@@ -1,0 +1,104 @@
+"""Answers a `SlicesQuery`: places the planes, and cuts and codes them on the pool."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from volstream_shared.camera import Frustum, unit
+from volstream_shared.codec import faces
+from volstream_shared.codec.parts import Piece, SlicePart, seal
+from volstream_shared.codec.quantize import Lattice
+from volstream_shared.errors import InputError
+from volstream_shared.queries import MAX_BITS, SlicesQuery
+from volstream_shared.record import Array, vector
+
+from ..channels import FieldChannels
+from ..mesh.fields import all_corners
+from ..threads import in_order
+from ..volume import Volume
+from .benoelken_graf import Job, jobs
+from .cut import Cutter, interpolate
+
+MIN_POSITION_BITS = 16
+
+
+class Placement(NamedTuple):
+    """Where a stack lies: its cells, its lattice, and each point's (i, j, depth) in that lattice."""
+
+    cells: Array
+    lattice: Lattice
+    coordinates: Array
+
+
+def _outside(points: Array, frustum: Frustum) -> Array:
+    """For each point, a bit for each side of the frustum that it lies beyond."""
+    x, y, z = frustum.to_eye(points).T
+    width, height = (half * (1.0 if frustum.parallel else z) for half in frustum.half_size)
+    beyond = np.column_stack([x < -width, x > width, y < -height, y > height, z < 0])
+    return np.packbits(beyond, axis=1)[:, 0]
+
+
+def _plane_axes(query: SlicesQuery) -> Array:
+    if not any(query.normal):
+        raise InputError("the normal of the slices is zero")
+    normal = unit(np.array(query.normal))
+    first = unit(np.cross(np.eye(3)[np.argmin(np.abs(normal))], normal))
+    return np.array([first, np.cross(normal, first), normal])
+
+
+def place(volume: Volume, query: SlicesQuery) -> Placement | None:
+    """Planes and precision are spent on the cells in view only. None if there are none."""
+    mesh, kept = volume.mesh, volume.drawn
+    if query.frustum and (outside := _outside(mesh.points, query.frustum)).any():
+        kept = kept & (all_corners(mesh, outside) == 0)
+    if not kept.any():
+        return None
+    axes, centre = _plane_axes(query), volume.statistics.centre
+    coordinates = axes @ (mesh.points - centre).T
+    used: Array = coordinates
+    if not kept.all():
+        is_used = np.zeros(len(mesh.points), bool)
+        is_used[mesh.connectivity[np.repeat(kept, np.diff(mesh.offsets))]] = True
+        used = coordinates[:, is_used]
+    low, high = used.min(axis=1), used.max(axis=1)
+    if query.frustum and np.dot(axes[2], query.frustum.axes[2]) > 1 - 1e-12:
+        low[2] = max(low[2], np.dot(axes[2], query.frustum.eye - centre))
+    if not (high > low).all():
+        return None
+    width = (high - low)[:2].max()
+    wanted = math.ceil(math.log2(width) - math.log2(query.resolution)) if query.resolution else 0
+    step = width / (2 ** min(max(wanted, MIN_POSITION_BITS), MAX_BITS) - 1)
+    steps = np.array([step, step, (high[2] - low[2]) / query.count])
+    coordinates -= low[:, None]
+    coordinates /= steps[:, None]
+    i, j, k = axes * steps[:, None]
+    lattice = Lattice(origin=vector(centre + low @ axes), steps=(vector(i), vector(j), vector(k)))
+    return Placement(np.flatnonzero(kept).astype(np.uint32), lattice, coordinates)
+
+
+def produce_slices(volume: Volume, query: SlicesQuery) -> Iterator[Piece]:
+    placement = place(volume, query)
+    if placement is None:
+        return
+    cells, lattice, coordinates = placement
+    field = FieldChannels(volume, query.precision)
+    table = field.table(coordinates[:2].T)
+    cutter = Cutter(volume.edges, coordinates[2])
+
+    def work(job: Job) -> Piece:
+        cut = cutter(job)
+        channels, flat = field.finish(interpolate(table, cut.ends, cut.weights), cut.cells)
+        part = SlicePart(
+            lattice=lattice,
+            scale=field.scale,
+            faces=faces.encode(faces.FaceSet(cut.sizes, cut.corners, channels, flat), query.precision.compress),
+            planes=job.planes.tolist(),
+            plane_polygons=cut.plane_polygons.tolist(),
+            thickness=job.thickness,
+            stride=job.stride,
+        )
+        return Piece(seal(part), job.progress)
+
+    yield from in_order(work, jobs(volume.mesh, cells, coordinates[2], query.count, query.coverage))

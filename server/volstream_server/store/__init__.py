@@ -1,0 +1,1 @@
+"""The mesh store on disk. docs/architecture.md gives its format."""

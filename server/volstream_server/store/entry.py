@@ -1,0 +1,103 @@
+"""One stored mesh: its manifest, and a folder for each time step that has been read."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from volstream_shared.errors import InputError, NotFoundError, VolstreamError
+from volstream_shared.record import Array, Record, Vector
+from volstream_shared.summary import Association, Summary
+
+from ..mesh.mesh import Mesh
+from .arrays import MESH_FILES, Layout, field_file, map_array
+from .files import checksum
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+STEP_RECORD = "step.json"
+
+
+class Manifest(Record):
+    format: int = FORMAT_VERSION
+    created: float
+    summary: Summary
+    source: str | None = None
+    """The main file, from which further time steps are read: absolute, or relative to the entry."""
+
+
+class StepRecord(Record):
+    layout: Layout
+    bounds: tuple[Vector, Vector]
+    volume: float
+    geometry: int
+    """The step whose folder holds the mesh: 0 if the mesh has not moved."""
+    checksums: dict[str, int]
+    """The CRC-32 of each array file."""
+
+
+class StepData(NamedTuple):
+    """The mesh and one field at one time step."""
+
+    mesh_id: str
+    record: StepRecord
+    mesh: Mesh
+    association: Association
+    values: Array
+
+
+class Entry:
+    """Arrays are checked when they are first mapped, since kernels trust the indices in them."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._checked: set[Path] = set()
+        with self._reading():
+            document = json.loads((folder / MANIFEST).read_bytes())
+            if document["format"] > FORMAT_VERSION:
+                raise VolstreamError(f"mesh {folder.name} was stored by a newer volstream; upgrade the server")
+            self.manifest = Manifest.model_validate(document)
+
+    @property
+    def summary(self) -> Summary:
+        return self.manifest.summary
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, ValueError, KeyError, TypeError, EOFError) as error:
+            if not self.folder.exists():
+                raise NotFoundError(f"there is no mesh {self.folder.name!r}") from None
+            cause = error.strerror if isinstance(error, OSError) else str(error).partition("\n")[0]
+            raise VolstreamError(
+                f"the stored mesh {self.folder.name} is damaged ({cause}); remove it and upload it again"
+            ) from None
+
+    def step_folder(self, step: int) -> Path:
+        return self.folder / "steps" / str(step)
+
+    def record(self, step: int) -> StepRecord:
+        with self._reading():
+            return StepRecord.model_validate_json((self.step_folder(step) / STEP_RECORD).read_bytes())
+
+    def _array(self, step: int, name: str) -> Array:
+        path = self.step_folder(step) / name
+        with self._reading():
+            if path not in self._checked and checksum(path) != self.record(step).checksums[name]:
+                raise ValueError(f"{name} does not match its checksum")
+            self._checked.add(path)
+            return map_array(path)
+
+    def mesh(self, step: int) -> Mesh:
+        geometry = self.record(step).geometry
+        return Mesh._make(self._array(geometry, name) for name in MESH_FILES)
+
+    def data(self, step: int, name: str | None) -> StepData:
+        record = self.record(step)
+        for index, field in enumerate(record.layout.fields):
+            if field.name == name:
+                values = self._array(step, field_file(index))
+                return StepData(self.summary.id, record, self.mesh(step), field.association, values)
+        raise InputError(f"time step {step} of {self.summary.name!r} has no field {name!r}")

@@ -1,0 +1,52 @@
+"""The one pool on which kernels run. Work given to it must not wait for other work on it."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+
+@cache
+def thread_count() -> int:
+    """VOLSTREAM_THREADS, or else the cores that this process may use (a batch job's, not the node's)."""
+    setting = os.environ.get("VOLSTREAM_THREADS", "")
+    if setting.isdecimal() and int(setting) > 0:
+        return int(setting)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(thread_count(), "kernel")
+
+
+def in_order(work: Callable[[T], U], items: Iterable[T]) -> Iterator[U]:
+    """`map` on the pool. It runs only a little ahead of its consumer, and stops when closed."""
+    pending: deque[Future[U]] = deque()
+    try:
+        for item in items:
+            pending.append(_pool().submit(work, item))
+            if len(pending) > 2 * thread_count():
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def blocks(count: int, least: int = 16384, most: int = 1 << 20) -> list[slice]:
+    """Ranges that cover `count` items: about two a thread, within these sizes."""
+    size = min(most, max(least, -(-count // (2 * thread_count()))))
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def over_blocks(work: Callable[[slice], object], count: int, least: int = 16384) -> None:
+    """Run `work` on the pool for each block of `count` items."""
+    for _ in in_order(work, blocks(count, least)):
+        pass
