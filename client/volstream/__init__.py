@@ -1,0 +1,24 @@
+"""volstream: remote volume rendering of unstructured simulation meshes.
+
+The names in `__all__` are the public Python API. Every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from volstream_shared.errors import VolstreamError
+    from volstream_shared.scene import Scene
+
+    from .client import Client
+
+__all__ = ["Client", "Scene", "VolstreamError"]
+
+_HOMES = {"Client": "volstream.client", "Scene": "volstream_shared.scene", "VolstreamError": "volstream_shared.errors"}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command line starts at once."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'volstream' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

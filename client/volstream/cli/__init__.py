@@ -1,0 +1,34 @@
+"""The command line. Commands import what they need when they run, so that `--help` is quick."""
+
+import sys
+
+import typer
+
+from volstream_shared.errors import VolstreamError
+
+from . import meshes, pictures, serve
+from .terminal import complain
+
+app = typer.Typer(
+    help="Remote volume rendering of unstructured simulation meshes.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(pictures.demo)
+app.command()(serve.serve)
+app.command()(meshes.info)
+app.command()(pictures.render)
+app.command()(pictures.view)
+app.command()(meshes.upload)
+app.command()(meshes.ls)
+app.command()(meshes.rm)
+
+
+def main() -> None:
+    try:
+        app(prog_name="volstream")
+    except VolstreamError as error:
+        complain(str(error))
+        sys.exit(1)

@@ -1,0 +1,73 @@
+"""The commands that manage and describe meshes."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .sources import ServerOption, Source, connected, opened
+from .terminal import plain, print_table, progress_bar, say
+
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, as REST gives it.")]
+
+
+def info(source: Source, as_json: JsonOption = False, server: ServerOption = None) -> None:
+    """Describe a mesh: its size, bounds, time steps and fields."""
+    with progress_bar() as progress, opened(source, server, progress) as (_, summary):
+        pass
+    if as_json:
+        print(summary.model_dump_json(indent=2))
+        return
+    times = f" (from {summary.times[0]:g} to {summary.times[-1]:g})" if summary.time_steps > 1 else ""
+    print_table(
+        [
+            ("name", summary.name),
+            ("points", f"{summary.points:,}"),
+            ("cells", f"{summary.cells:,}"),
+            ("volume", f"{summary.volume:g}"),
+            (
+                "bounds",
+                ", ".join(f"{a} {low:g} to {high:g}" for a, low, high in zip("xyz", *summary.bounds, strict=True)),
+            ),
+            ("time steps", f"{summary.time_steps}{times}"),
+        ]
+    )
+    print()
+    fields = [
+        (f.name, f"{f.association}s", str(f.components), f"{f.range[0]:g} to {f.range[1]:g}") for f in summary.fields
+    ]
+    print_table([("FIELD", "ON", "COMPONENTS", "RANGE"), *fields])
+    for note in summary.notes:
+        print(plain(note))
+
+
+def upload(
+    files: Annotated[list[Path], typer.Argument(help="One mesh: its main file, then any companions.")],
+    server: ServerOption = None,
+) -> None:
+    """Store a mesh on the server, and print its id."""
+    with progress_bar() as progress, connected(server) as client:
+        summary = client.upload(*files, progress=progress)
+    for note in summary.notes:
+        say(note)
+    print(summary.id)
+
+
+def ls(as_json: JsonOption = False, server: ServerOption = None) -> None:
+    """List the stored meshes."""
+    with connected(server) as client:
+        meshes = client.meshes()
+    if as_json:
+        print(f"[{', '.join(mesh.model_dump_json() for mesh in meshes)}]")
+    elif meshes:
+        rows = [(m.id, f"{m.cells:,}", str(m.time_steps), str(len(m.fields)), m.name) for m in meshes]
+        print_table([("ID", "CELLS", "STEPS", "FIELDS", "NAME"), *rows])
+    else:
+        say("No meshes are stored.")
+
+
+def rm(ids: Annotated[list[str], typer.Argument(metavar="ID...")], server: ServerOption = None) -> None:
+    """Remove stored meshes."""
+    with connected(server) as client:
+        for mesh_id in ids:
+            client.remove(mesh_id)

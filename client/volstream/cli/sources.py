@@ -1,0 +1,66 @@
+"""From SOURCE and --server to a client and a mesh."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from volstream_shared.errors import InputError, VolstreamError
+
+from ..embedded import EmbeddedServer
+from ..progress import Progress
+
+if TYPE_CHECKING:
+    from volstream_shared.summary import Summary
+
+    from ..client import Client
+
+Source = Annotated[str, typer.Argument(help="A local file, or the id of a stored mesh.", show_default=False)]
+ServerOption = Annotated[
+    str | None,
+    typer.Option(
+        "--server",
+        envvar="VOLSTREAM_SERVER",
+        metavar="URL",
+        help="The URL that 'volstream serve' printed. Without it, an embedded server starts.",
+    ),
+]
+
+
+def default_data_dir() -> Path:
+    import platformdirs
+
+    return Path(os.environ.get("VOLSTREAM_DATA_DIR") or platformdirs.user_data_dir("volstream"))
+
+
+@contextmanager
+def connected(server: str | None, temporary: bool = False) -> Iterator["Client"]:
+    """A client of the server or else of an embedded one, on the user's store or on a temporary one."""
+    with ExitStack() as stack:
+        if not server:
+            embedded = stack.enter_context(closing(EmbeddedServer(None if temporary else default_data_dir())))
+        from ..client import Client  # while the server starts
+
+        yield stack.enter_context(Client(server) if server else Client(embedded.url, embedded.token))
+
+
+@contextmanager
+def opened(source: str, server: str | None, progress: Progress) -> Iterator[tuple["Client", "Summary"]]:
+    """A stored mesh, or a local file that is uploaded for as long as the context lasts."""
+    if not os.path.exists(source):  # noqa: PTH110 - Path.exists raises on a name that is too long
+        if not re.fullmatch(r"[0-9a-f]{12}", source):
+            raise InputError(f"there is no file {source!r}, and that is not the id of a mesh")
+        with connected(server) as client:
+            yield client, client.summary(source)
+        return
+    with connected(server, temporary=True) as client:
+        summary = client.upload(source, progress=progress)
+        try:
+            yield client, summary
+        finally:
+            with suppress(VolstreamError):
+                client.remove(summary.id)

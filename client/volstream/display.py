@@ -1,0 +1,29 @@
+"""Whether a window can open. Qt aborts the process when it cannot, so this is found out beforehand."""
+
+import os
+import subprocess
+import sys
+from importlib.util import find_spec
+
+from volstream_shared.errors import UnavailableError
+
+_PROBE = "from PySide6.QtGui import QGuiApplication; QGuiApplication([])"
+
+
+def window_problem() -> str | None:
+    """Why no window can open, or None if one can."""
+    screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if sys.platform == "linux" and not any(map(os.environ.get, screens)):
+        return "there is no display"
+    if find_spec("PySide6") is None:
+        return "Qt is not installed (install volstream with its 'viewer' extra)"
+    probe = subprocess.run([sys.executable, "-P", "-c", _PROBE], capture_output=True, text=True, errors="replace")
+    if probe.returncode == 0:
+        return None
+    lines = probe.stderr.strip().splitlines() or ["it crashed"]
+    return f"Qt cannot start ({lines[-1] if lines[0].startswith('Traceback') else lines[0]})"
+
+
+def check_window() -> None:
+    if problem := window_problem():
+        raise UnavailableError(f"cannot open a window, since {problem}; 'volstream render' needs none")

@@ -1,0 +1,91 @@
+"""The REST routes as functions."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import httpx
+from pydantic import TypeAdapter
+
+from volstream_shared.errors import NotFoundError, StreamError, UnavailableError, error_for
+from volstream_shared.scene import Scene
+from volstream_shared.summary import Histogram, Selection, Statistics, Summary
+
+from .address import Address
+from .progress import Progress
+from .upload import Multipart, gather
+
+T = TypeVar("T")
+
+MESHES = "/api/v1/meshes"
+
+
+def mesh_path(mesh_id: str) -> str:
+    if not (mesh_id.isascii() and mesh_id.isalnum()):
+        raise NotFoundError(f"there is no mesh {mesh_id!r}")
+    return f"{MESHES}/{mesh_id}"
+
+
+class Rest:
+    """Safe to share between threads."""
+
+    def __init__(self, address: Address) -> None:
+        self.address = address
+        self._http = httpx.Client(
+            base_url=address.url,
+            headers=address.headers,
+            timeout=httpx.Timeout(None, connect=10),
+            trust_env=not address.is_local,
+            verify=address.url.startswith("https"),  # plain HTTP need not wait for the certificates to load
+        )
+
+    def close(self) -> None:
+        self._http.close()
+
+    def _request(self, method: str, path: str, **options: Any) -> httpx.Response:
+        try:
+            response = self._http.request(method, path, **options)
+        except (httpx.ConnectError, httpx.ConnectTimeout) as error:
+            raise UnavailableError(f"no server answers at {self.address.url} ({error})") from None
+        except httpx.HTTPError as error:
+            raise UnavailableError(f"lost the server at {self.address.url} ({error})") from None
+        if response.status_code == 401:
+            raise error_for(401, self.address.refusal)
+        if not response.is_success:
+            try:
+                detail = str(response.json()["detail"])
+            except (ValueError, KeyError, TypeError):
+                detail = f"the server at {self.address.url} answered {response.status_code} {response.reason_phrase}"
+            raise error_for(response.status_code, detail)
+        return response
+
+    def _document(self, kind: type[T], method: str, path: str, **options: Any) -> T:
+        content = self._request(method, path, **options).content
+        try:
+            return TypeAdapter(kind).validate_json(content)
+        except ValueError:
+            raise StreamError(f"what answers at {self.address.url} is not a volstream server") from None
+
+    def upload(self, paths: Sequence[str | Path], progress: Progress) -> Summary:
+        body = Multipart(gather(paths), progress)
+        self.summaries()  # a refusal is clearer, and quicker, before the upload than in the middle of it
+        return self._document(Summary, "POST", MESHES, content=body, headers=body.headers)
+
+    def summaries(self) -> list[Summary]:
+        return self._document(list[Summary], "GET", MESHES)
+
+    def summary(self, mesh_id: str) -> Summary:
+        return self._document(Summary, "GET", mesh_path(mesh_id))
+
+    def remove(self, mesh_id: str) -> None:
+        self._request("DELETE", mesh_path(mesh_id))
+
+    def statistics(self, mesh_id: str, wanted: Scene | Selection) -> Statistics:
+        return self._document(Statistics, "GET", f"{mesh_path(mesh_id)}/statistics", params=_selecting(wanted))
+
+    def histogram(self, mesh_id: str, wanted: Scene | Selection) -> Histogram:
+        return self._document(Histogram, "GET", f"{mesh_path(mesh_id)}/histogram", params=_selecting(wanted))
+
+
+def _selecting(wanted: Scene | Selection) -> dict[str, Any]:
+    return wanted.model_dump(include=set(Selection.model_fields), exclude_none=True)

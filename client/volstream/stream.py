@@ -1,0 +1,118 @@
+"""The client's end of the WebSocket."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Self
+
+from websockets.exceptions import InvalidStatus, WebSocketException
+from websockets.sync.client import connect
+
+from volstream_shared import protocol
+from volstream_shared.errors import StreamError, UnavailableError, VolstreamError, error_for
+from volstream_shared.protocol import Ack, Cancel, Chunk, Done, Failure, Hello, Request, Status, Welcome
+from volstream_shared.queries import Query
+
+from .address import Address
+from .progress import Progress, silent
+from .rest import mesh_path
+
+_POLL_SECONDS = 0.02
+_GREETING_SECONDS = 30
+
+
+class Stream:
+    """A connection to one mesh, for one thread."""
+
+    def __init__(self, address: Address, mesh_id: str) -> None:
+        self.received = 0
+        """The bytes of all messages so far."""
+        self._address = address
+        self._request = 0
+        with self._connected():
+            self._socket = connect(
+                f"ws{address.url.removeprefix('http')}{mesh_path(mesh_id)}/stream",
+                additional_headers=address.headers,
+                compression=None,
+                proxy=None if address.is_local else True,
+                max_size=protocol.MAX_MESSAGE_BYTES,
+                max_queue=None,  # the window bounds what is in flight
+                ping_timeout=60,
+                close_timeout=1,
+            ).__enter__()
+        try:
+            self._greet()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._socket.close()
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, WebSocketException) as error:
+            if isinstance(error, InvalidStatus) and error.response.status_code in (401, 403):
+                raise VolstreamError(self._address.refusal) from None
+            raise UnavailableError(f"lost the server at {self._address.url} ({error})") from None
+
+    def _greet(self) -> None:
+        self._send(Hello())
+        welcome = self._receive(_GREETING_SECONDS)
+        if not isinstance(welcome, Welcome) or welcome.version not in protocol.VERSIONS:
+            raise StreamError(f"the server at {self._address.url} did not complete the handshake")
+
+    def _send(self, message: protocol.ClientMessage) -> None:
+        with self._connected():
+            self._socket.send(protocol.encode(message))
+
+    def _receive(self, seconds: float) -> protocol.ServerMessage | None:
+        with self._connected():
+            try:
+                data = self._socket.recv(seconds)
+            except TimeoutError:
+                return None
+        self.received += len(data)
+        message = protocol.decode(data, protocol.ServerMessage)
+        if isinstance(message, Chunk):
+            self._send(Ack(size=len(message.data)))
+        if isinstance(message, Failure) and message.id in (None, self._request):
+            raise error_for(message.status, message.detail)
+        return message
+
+    def fetch(self, query: Query, progress: Progress = silent) -> Iterator[bytes]:
+        """The parts that answer a query. `progress` is called often, and may raise to cancel."""
+        self._request += 1
+        self._send(Request(id=self._request, query=query))
+        part, text, share = bytearray(), "streaming", None
+        try:
+            while True:
+                progress(text, share)
+                message = self._receive(_POLL_SECONDS)
+                if message is None or isinstance(message, Welcome) or message.id != self._request:
+                    continue
+                if isinstance(message, Done):
+                    break
+                if isinstance(message, Status):
+                    text = message.text
+                elif isinstance(message, Chunk):
+                    part += message.data
+                    text, share = "streaming", message.progress
+                    if len(part) > protocol.MAX_PART_BYTES:
+                        raise StreamError("the stream is damaged: a part has no end")
+                    if message.last:
+                        yield bytes(part)
+                        part.clear()
+        except BaseException:
+            with suppress(VolstreamError):
+                self._send(Cancel())
+            raise
+        if part or message.cancelled:
+            raise StreamError("the stream is damaged: an answer was cut short")

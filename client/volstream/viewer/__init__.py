@@ -1,0 +1,1 @@
+"""The desktop viewer. `models/` holds its state and runs without Qt; the widgets subscribe to it."""

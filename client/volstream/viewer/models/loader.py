@@ -1,0 +1,123 @@
+"""The thread that fetches and decodes, so that the window never waits for either."""
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from volstream_shared.errors import UnavailableError, VolstreamError
+from volstream_shared.methods import METHODS
+from volstream_shared.queries import Query
+
+from ...address import Address
+from ...stream import Stream
+
+_RETRY_SECONDS = 1.0
+
+
+class Want(NamedTuple):
+    method: str
+    query: Query
+
+
+class Arrival(NamedTuple):
+    want: Want
+    answer: Any
+    is_whole: bool
+
+
+class Report(NamedTuple):
+    """What the loader is doing."""
+
+    text: str = ""
+    share: float | None = None
+    received: int = 0
+    error: VolstreamError | None = None
+
+
+class _SupersededError(Exception):
+    """Something else is wanted first now."""
+
+
+class Loader:
+    """Always works on the first thing that is wanted. Its callbacks run on its own thread."""
+
+    def __init__(
+        self, address: Address, mesh_id: str, on_arrival: Callable[[Arrival], None], on_report: Callable[[Report], None]
+    ) -> None:
+        self._address, self._mesh_id = address, mesh_id
+        self._on_arrival, self._on_report = on_arrival, on_report
+        self._changed = threading.Condition()
+        self._wanted: list[Want] = []
+        self._settled: set[Want] = set()
+        self._is_closed = False
+        self._stream: Stream | None = None
+        self._received_before = 0
+        self._last_report = Report()
+        threading.Thread(target=self._run, name="loader", daemon=True).start()
+
+    def want(self, wanted: Sequence[Want]) -> None:
+        """Replace the list of what is missing. Whatever stays on it is delivered only once."""
+        with self._changed:
+            self._wanted = list(wanted)
+            self._settled &= set(wanted)
+            self._changed.notify()
+
+    def close(self) -> None:
+        with self._changed:
+            self._is_closed = True
+            self._changed.notify()
+
+    def _first(self) -> Want | None:
+        with self._changed:
+            return None if self._is_closed else next((w for w in self._wanted if w not in self._settled), None)
+
+    def _run(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._is_closed or self._first())
+                if (want := self._first()) is None:
+                    break
+            try:
+                self._load(want)
+            except _SupersededError:
+                self._report()
+            except UnavailableError as error:
+                self._disconnect()
+                self._report(error=error)
+                with self._changed:
+                    self._changed.wait_for(lambda: self._is_closed, _RETRY_SECONDS)
+            except VolstreamError as error:
+                self._disconnect()
+                self._settle(want)
+                self._report(error=error)
+        self._disconnect()
+
+    def _load(self, want: Want) -> None:
+        def progress(text: str, share: float | None) -> None:
+            if self._first() != want:
+                raise _SupersededError
+            self._report(text, share)
+
+        self._stream = self._stream or Stream(self._address, self._mesh_id)
+        parts = self._stream.fetch(want.query, progress)
+        for answer, is_whole in METHODS[want.method].assemble(want.query, parts, progressive=True):
+            if is_whole:
+                self._settle(want)
+                self._report()
+            self._on_arrival(Arrival(want, answer, is_whole))
+
+    def _settle(self, want: Want) -> None:
+        with self._changed:
+            self._settled.add(want)
+
+    def _report(self, text: str = "", share: float | None = None, error: VolstreamError | None = None) -> None:
+        report = Report(text, share, self._received_before + (self._stream.received if self._stream else 0), error)
+        if report != self._last_report:
+            self._last_report = report
+            self._on_report(report)
+
+    def _disconnect(self) -> None:
+        if self._stream:
+            self._received_before += self._stream.received
+            self._stream.close()
+            self._stream = None

@@ -1,0 +1,59 @@
+"""Moving a complete camera. Drags are given in picture heights, to the right and up."""
+
+import math
+
+import numpy as np
+
+from volstream_shared.camera import Frustum
+from volstream_shared.record import Array, vector
+from volstream_shared.scene import Camera
+
+_RADIANS_PER_HEIGHT = math.radians(200)
+
+
+def _parts(camera: Camera) -> tuple[Array, float, Frustum]:
+    """The focal point, the eye's distance from it, and the frustum."""
+    focus = np.array(camera.focal_point)
+    return focus, float(np.linalg.norm(focus - camera.position)), Frustum.of(camera, (1, 1))
+
+
+def _placed(camera: Camera, focus: Array, distance: float, up: Array, forward: Array) -> Camera:
+    position = vector(focus - distance * forward)
+    return camera.model_copy(update={"position": position, "focal_point": vector(focus), "view_up": vector(up)})
+
+
+def _turned(a: Array, b: Array, angle: float) -> tuple[Array, Array]:
+    """Two axes, turned in their plane from a towards b."""
+    return math.cos(angle) * a + math.sin(angle) * b, math.cos(angle) * b - math.sin(angle) * a
+
+
+def orbit(camera: Camera, dx: float, dy: float) -> Camera:
+    """The mesh follows the pointer, turning about the focal point."""
+    focus, distance, frustum = _parts(camera)
+    right, up, forward = np.array(frustum.axes)
+    forward, right = _turned(forward, right, dx * _RADIANS_PER_HEIGHT)
+    forward, up = _turned(forward, up, dy * _RADIANS_PER_HEIGHT)
+    return _placed(camera, focus, distance, up, forward)
+
+
+def roll(camera: Camera, angle: float) -> Camera:
+    """The mesh turns counter-clockwise about the direction of view."""
+    focus, distance, frustum = _parts(camera)
+    right, up, forward = np.array(frustum.axes)
+    return _placed(camera, focus, distance, _turned(up, right, angle)[0], forward)
+
+
+def pan(camera: Camera, dx: float, dy: float) -> Camera:
+    """What lies at the focal point stays under the pointer."""
+    focus, distance, frustum = _parts(camera)
+    right, up, forward = np.array(frustum.axes)
+    return _placed(camera, focus - 2 * frustum.half_height_at(distance) * (dx * right + dy * up), distance, up, forward)
+
+
+def zoom(camera: Camera, factor: float, diagonal: float) -> Camera:
+    """Larger by `factor`, within the sizes that make sense for a mesh with this diagonal."""
+    focus, distance, frustum = _parts(camera)
+    size = float(np.clip((camera.parallel_scale or distance) / factor, 1e-6 * diagonal, 1e3 * diagonal))
+    if camera.parallel_scale:
+        return camera.model_copy(update={"parallel_scale": size})
+    return _placed(camera, focus, size, *np.array(frustum.axes[1:]))
