@@ -15,11 +15,11 @@ class FieldChannels:
     def __init__(self, volume: Volume, precision: Precision) -> None:
         self.scale = FieldScale.of(precision, volume.statistics)
         self._volume = volume
-        self._values = self.scale.values(volume.values)
+        self._values = volume.of_field(self.scale, lambda: self.scale.values(volume.values))
 
     def table(self, coordinates: Array, points: Array | slice = slice(None)) -> Array:
-        """(channels, points) float32: the (points, 2 or 3) coordinates, then the value and the gradient."""
-        rows = [*coordinates.T]
+        """(channels, points) float32: the (2 or 3, points) coordinates, then the value and the gradient."""
+        rows = [*coordinates]
         if not self._volume.on_cells:
             rows.append(self._values[points])
         if self.scale.gradient_bits:

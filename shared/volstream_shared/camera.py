@@ -50,7 +50,7 @@ class Frustum(Record):
         )
 
     def to_eye(self, world_pos: Array) -> Array:
-        """(n, 3) positions in eye space."""
+        """A few positions in eye space; `project` is for many."""
         return (world_pos - self.eye) @ np.transpose(self.axes)
 
     def half_height_at(self, depth: float) -> float:

@@ -31,7 +31,7 @@ MAX_REFINED_CUTS = 4_000_000
 MAX_CUTS = 250_000_000
 COARSEST_COUNT = 24
 """The first stride leaves at least this many planes."""
-JOB_CUTS = 24_576
+JOB_CUTS = 49_152
 
 _TICK_BITS = 12
 """A spacing has 2^12 ticks. Every plane lies on a tick, so whole ticks tell exactly what is above it."""

@@ -11,6 +11,7 @@ from volstream_shared.codec import faces
 from volstream_shared.codec.parts import Piece, SlicePart, seal
 from volstream_shared.codec.quantize import Lattice
 from volstream_shared.errors import InputError
+from volstream_shared.projection import project
 from volstream_shared.queries import MAX_BITS, SlicesQuery
 from volstream_shared.record import Array, vector
 
@@ -34,7 +35,7 @@ class Placement(NamedTuple):
 
 def _outside(points: Array, frustum: Frustum) -> Array:
     """For each point, a bit for each side of the frustum that it lies beyond."""
-    x, y, z = frustum.to_eye(points).T
+    x, y, z = project(points, frustum.eye, frustum.axes)
     width, height = (half * (1.0 if frustum.parallel else z) for half in frustum.half_size)
     beyond = np.column_stack([x < -width, x > width, y < -height, y > height, z < 0])
     return np.packbits(beyond, axis=1)[:, 0]
@@ -56,7 +57,7 @@ def place(volume: Volume, query: SlicesQuery) -> Placement | None:
     if not kept.any():
         return None
     axes, centre = _plane_axes(query), volume.statistics.centre
-    coordinates = axes @ (mesh.points - centre).T
+    coordinates = project(mesh.points, centre, axes)
     used: Array = coordinates
     if not kept.all():
         is_used = np.zeros(len(mesh.points), bool)
@@ -84,7 +85,7 @@ def produce_slices(volume: Volume, query: SlicesQuery) -> Iterator[Piece]:
         return
     cells, lattice, coordinates = placement
     field = FieldChannels(volume, query.precision)
-    table = field.table(coordinates[:2].T)
+    table = field.table(coordinates[:2])
     cutter = Cutter(volume.edges, coordinates[2])
 
     def work(job: Job) -> Piece:

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from ..jit import kernel
+from ..projection import project
 from ..queries import MAX_BITS, Precision
 from ..record import Array, Record, Vector, vector
 from ..summary import Statistics
@@ -26,8 +27,8 @@ class Lattice(Record):
         return cls(origin=vector(low), steps=(vector(x), vector(y), vector(z)))
 
     def coordinates(self, points: Array) -> Array:
-        """(n, 3) float64: the points in steps from the origin."""
-        return (points - self.origin) @ np.linalg.inv(self.steps)
+        """(3, n) float64: the points in steps from the origin."""
+        return project(points, self.origin, np.linalg.inv(self.steps).T)
 
 
 class FieldScale(Record):
