@@ -1,15 +1,17 @@
-"""Our meshes as VTK's, and VTK's ways of threading."""
+"""Our meshes and scenes as VTK's, and VTK's ways of threading."""
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import vtk
-from vtk.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
+from vtk.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray, vtk_to_numpy
 
 from volstream_server.mesh.mesh import Mesh
 from volstream_shared.record import Array
+from volstream_shared.scene import Scene
 
 vtk.vtkLogger.SetStderrVerbosity(vtk.vtkLogger.VERBOSITY_OFF)
 vtk.vtkObject.GlobalWarningDisplayOff()
@@ -37,3 +39,53 @@ def with_and_without_threads(runners: dict[str, Callable[[], object]]) -> dict[s
 
     backends = ("Sequential", "STDThread")
     return {f"{name}, {b}": partial(run, b, work) for name, work in runners.items() for b in backends}
+
+
+def aim(camera: Any, scene: Scene) -> None:
+    camera.SetPosition(scene.camera.position)
+    camera.SetFocalPoint(scene.camera.focal_point)
+    camera.SetViewUp(scene.camera.view_up)
+    camera.SetViewAngle(scene.camera.view_angle)
+
+
+class VtkView:
+    """An offscreen window with one of VTK's volume mappers, at full resolution and with no multisampling."""
+
+    def __init__(self, path: Path, scene: Scene, mapper_name: str) -> None:
+        vtk.vtkSMPTools.SetBackend("STDThread")
+        grid = vtk.vtkXMLUnstructuredGridReader(file_name=str(path))()
+        grid.GetPointData().SetActiveScalars(scene.field)
+        transfer = scene.transfer
+        assert transfer.range and transfer.colors and transfer.opacity
+        colors, opacity = vtk.vtkColorTransferFunction(), vtk.vtkPiecewiseFunction()
+        for x, *rgb in transfer.colors:
+            colors.AddRGBPoint(np.interp(x, (0, 1), transfer.range), *rgb)
+        for x, alpha in transfer.opacity:  # these mappers take opacity for extinction
+            opacity.AddPoint(np.interp(x, (0, 1), transfer.range), -np.log1p(-alpha))
+        mapper = getattr(vtk, mapper_name)()
+        mapper.SetInputData(grid)
+        if hasattr(mapper, "AutoAdjustSampleDistancesOff"):
+            mapper.AutoAdjustSampleDistancesOff()
+        volume = vtk.vtkVolume(mapper=mapper)
+        volume.GetProperty().SetColor(colors)
+        volume.GetProperty().SetScalarOpacity(opacity)
+        volume.GetProperty().SetScalarOpacityUnitDistance(transfer.unit_distance)
+        self._renderer = vtk.vtkRenderer()
+        self._renderer.AddVolume(volume)
+        self._window = vtk.vtkRenderWindow(off_screen_rendering=True, multi_samples=0)
+        self._window.AddRenderer(self._renderer)
+
+    def render(self, scene: Scene) -> None:
+        self._window.SetSize(scene.size)
+        aim(self._renderer.GetActiveCamera(), scene)
+        self._renderer.ResetCameraClippingRange()
+        self._window.Render()
+        self._window.WaitForCompletion()
+
+    def pixels(self) -> Array:
+        image = vtk.vtkWindowToImageFilter(input=self._window, read_front_buffer=False)()
+        width, height = self._window.GetSize()
+        return vtk_to_numpy(image.GetPointData().GetScalars()).reshape(height, width, 3)[::-1]
+
+    def close(self) -> None:
+        self._window.Finalize()

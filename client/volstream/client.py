@@ -7,9 +7,9 @@ from typing import Any, Self
 from volstream_shared.record import Array
 from volstream_shared.scene import Scene
 from volstream_shared.summary import Summary
-from volstream_shared.view import View
 
 from .address import Address
+from .photographer import Photographer
 from .progress import Progress, silent
 from .rest import Rest
 
@@ -36,6 +36,10 @@ class Client:
         """Store a mesh. The main file comes first; companions that lie beside it are found."""
         return self._rest.upload(files, progress)
 
+    def attach(self, mesh_id: str, stl_file: str | Path) -> None:
+        """Store an STL file with a mesh. Scenes name it by the file's name."""
+        self._rest.attach(mesh_id, Path(stl_file))
+
     def meshes(self) -> list[Summary]:
         """The stored meshes, oldest first."""
         return self._rest.summaries()
@@ -49,17 +53,9 @@ class Client:
     def render(
         self, mesh_id: str, scene: Scene | dict[str, Any] | None = None, *, progress: Progress = silent
     ) -> Array:
-        """The final picture, streamed and drawn here: (height, width, 3) uint8, top row first."""
-        from volstream_shared.gl.offscreen import Offscreen
-
-        from .stream import Stream
-
-        scene = Scene.parse({} if scene is None else scene)
-        progress("preparing the field", None)
-        view = View.of(scene, self._rest.statistics(mesh_id, scene))
-        method = "slices" if scene.method == "auto" else scene.method
-        with closing(Offscreen()) as offscreen, Stream(self._rest.address, mesh_id) as stream:
-            return offscreen.render(method, view, lambda query: stream.fetch(query, progress))
+        """The final picture: (height, width, 3) uint8, top row first; 4 channels if it is transparent."""
+        with closing(Photographer(self._rest, mesh_id, progress)) as photographer:
+            return photographer.take(Scene.parse({} if scene is None else scene)).pixels
 
 
 def rest_of(client: Client) -> Rest:

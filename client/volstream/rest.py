@@ -12,7 +12,7 @@ from volstream_shared.scene import Scene
 from volstream_shared.summary import Histogram, Selection, Statistics, Summary
 
 from .address import Address
-from .progress import Progress
+from .progress import Progress, silent
 from .upload import Multipart, gather
 
 T = TypeVar("T")
@@ -79,6 +79,13 @@ class Rest:
 
     def remove(self, mesh_id: str) -> None:
         self._request("DELETE", mesh_path(mesh_id))
+
+    def attach(self, mesh_id: str, path: Path) -> None:
+        body = Multipart(gather([path]), silent)
+        self._request("POST", f"{mesh_path(mesh_id)}/surfaces", content=body, headers=body.headers)
+
+    def render(self, mesh_id: str, scene: Scene) -> bytes:
+        return self._request("POST", f"{mesh_path(mesh_id)}/render", json=scene.model_dump()).content
 
     def statistics(self, mesh_id: str, wanted: Scene | Selection) -> Statistics:
         return self._document(Statistics, "GET", f"{mesh_path(mesh_id)}/statistics", params=_selecting(wanted))

@@ -1,9 +1,11 @@
 """What the server does, apart from how it is asked. Every method blocks, and may be called from any thread."""
 
 from collections.abc import Callable, Generator, Iterator
+from pathlib import Path
 from typing import Any
 
 from volstream_shared.codec.parts import Piece
+from volstream_shared.decor import blank, decorated
 from volstream_shared.picture import to_png
 from volstream_shared.queries import Query
 from volstream_shared.scene import Scene
@@ -13,14 +15,24 @@ from volstream_shared.view import View, select
 from .allocator import keep_freed_memory
 from .cache import Cache
 from .headless import HeadlessPainter
+from .raycast.caster import cast
+from .raycast.pictures import produce_pictures
 from .settings import Settings
 from .slicing.boundary import produce_boundary
 from .slicing.stack import produce_slices
+from .sorting.orders import produce_order
 from .store.store import Store
+from .surfaces import produce_surface
 from .volume import Volume
+from .whole_mesh import produce_tetrahedra, produce_values
 
 PRODUCERS: dict[str, Callable[[Volume, Any], Iterator[Piece]]] = {
     "slices": produce_slices,
+    "surface": produce_surface,
+    "values": produce_values,
+    "tetrahedra": produce_tetrahedra,
+    "order": produce_order,
+    "picture": produce_pictures,
     "boundary": produce_boundary,
 }
 """By the kind of query."""
@@ -36,6 +48,10 @@ class Service:
     def remove(self, mesh_id: str) -> None:
         self.store.remove(mesh_id)
         self.cache.forget(mesh_id)
+
+    def attach(self, mesh_id: str, file: Path) -> None:
+        self.store.attach(mesh_id, file)
+        self.cache.forget(mesh_id)  # pictures and shapes may hold an older surface of that name
 
     def volume(self, mesh_id: str, wanted: Scene | Selection) -> Volume:
         """The scalar that a scene or a selection names."""
@@ -53,7 +69,7 @@ class Service:
         size = 0
         for piece in PRODUCERS[query.kind](volume, query):
             size += len(piece.data)
-            if size <= self.cache.budget // 4:
+            if piece.data and size <= self.cache.budget // 4:
                 pieces.append(piece)
             yield piece
         if size <= self.cache.budget // 4:
@@ -61,10 +77,14 @@ class Service:
 
     def render(self, mesh_id: str, scene: Scene) -> tuple[bytes, str]:
         """The scene as a PNG, at final quality, and the method that drew it."""
-        view = View.of(scene, self.volume(mesh_id, scene).statistics)
-        method = "slices" if scene.method == "auto" else scene.method
-        pixels = self._painter.paint(method, view, lambda query: (p.data for p in self.produce(mesh_id, query)))
-        return to_png(pixels), method
+        volume = self.volume(mesh_id, scene)
+        view = View.of(scene, volume.statistics)
+        if scene.method in ("auto", "raycast"):
+            pixels = blank(scene)
+            list(cast(volume, view, pixels))
+            return to_png(decorated(pixels, view)), "raycast"
+        pixels = self._painter.paint(scene.method, view, lambda query: (p.data for p in self.produce(mesh_id, query)))
+        return to_png(pixels), scene.method
 
     def close(self) -> None:
         self._painter.close()

@@ -1,8 +1,11 @@
 """What producers work on: one scalar on one mesh, with all that derives from them made once and cached."""
 
+import math
+import sys
 from collections.abc import Callable, Hashable
 from functools import cached_property
-from typing import TypeVar
+from pathlib import Path
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -15,9 +18,14 @@ from .mesh import fields, statistics
 from .mesh.adjacency import face_neighbours
 from .mesh.edges import Edges, find_edges
 from .mesh.gradients import point_gradients
-from .mesh.measure import signed_volumes
+from .mesh.measure import orient, signed_volumes
+from .mesh.mesh import Mesh
+from .mesh.split import split
+from .mesh.tetrahedra import Linked, link
 from .mesh.weld import weld
-from .store.entry import StepData
+from .store import attachments
+from .store.arrays import Layout
+from .store.entry import StepData, StepRecord
 
 T = TypeVar("T")
 
@@ -26,8 +34,16 @@ class Volume:
     """Made for one request, and cheap to make. It holds on to what it has used, whatever the cache drops."""
 
     def __init__(self, data: StepData, selection: Selection, cache: Cache) -> None:
-        self._id, self._record, self.mesh, self.association, self._stored = data
+        self._id, self._record, self.mesh, self._association, self._stored, self._folder = data
         self.selection, self._cache = selection, cache
+
+    @classmethod
+    def in_memory(cls, mesh: Mesh, values: Array) -> Self:
+        """Of a mesh that is in no store, with a value at each point. Its cells are oriented in place."""
+        volume = orient(mesh).sum()
+        layout = Layout(fields=(), file_points=len(mesh.points), file_cells=len(mesh.kinds), notes=())
+        record = StepRecord(layout=layout, bounds=mesh.bounds, volume=volume, geometry=0, checksums={})
+        return cls(StepData("", record, mesh, "point", values[:, None], Path()), Selection(), Cache(sys.maxsize))
 
     def of_mesh(self, name: Hashable, make: Callable[[], T]) -> T:
         """Something that follows from the geometry alone, shared by all fields and time steps that have it."""
@@ -53,30 +69,63 @@ class Volume:
     def cell_volumes(self) -> Array:
         return self.of_mesh("volumes", lambda: np.abs(signed_volumes(self.mesh)))
 
-    @property
-    def on_cells(self) -> bool:
-        return self.association == "cell"
+    @cached_property
+    def tetrahedra(self) -> tuple[Array, Array]:
+        """Their corners, and the cell of each."""
+        return self.of_mesh("tetrahedra", lambda: split(self.mesh, self.welded))
 
     @cached_property
-    def values(self) -> Array:
-        """float64, one for each point or cell."""
-        return self.of_field("values", lambda: fields.scalar(self._stored, self.selection.component))
+    def linked(self) -> Linked:
+        return self.of_mesh("linked", lambda: link(self.tetrahedra[0], self.welded))
+
+    @cached_property
+    def field_linked(self) -> Linked:
+        """Linked only where the values join: repeated points stay apart if the field jumps between them."""
+
+        def is_continuous() -> bool:
+            return self.on_cells or np.array_equal(self.values[self.welded], self.values, equal_nan=True)
+
+        if self.of_field("continuous", is_continuous):
+            return self.linked
+        return self.of_mesh("unwelded", lambda: link(self.tetrahedra[0], np.arange(len(self.welded), dtype=np.uint32)))
+
+    @property
+    def diagonal(self) -> float:
+        return math.dist(*self._record.bounds)
+
+    def attachment(self, name: str) -> Array:
+        """The triangles of a surface that was uploaded with the mesh."""
+        return attachments.load(self._folder, name)
+
+    @property
+    def on_cells(self) -> bool:
+        """Whether `values` are those of cells."""
+        return self._association == "cell" and not self.selection.smooth
+
+    @cached_property
+    def _scalar(self) -> Array:
+        return self.of_field("scalar", lambda: fields.scalar(self._stored, self.selection.component))
 
     @cached_property
     def point_values(self) -> Array:
-        if not self.on_cells:
-            return self.values
+        if self._association == "point":
+            return self._scalar
         return self.of_field(
-            "smoothed", lambda: fields.to_points(self.mesh, self.welded, self.values, self.cell_volumes)
+            "smoothed", lambda: fields.to_points(self.mesh, self.welded, self._scalar, self.cell_volumes)
         )
+
+    @property
+    def values(self) -> Array:
+        """float64, one for each point or cell."""
+        return self._scalar if self.on_cells else self.point_values
 
     @cached_property
     def drawn(self) -> Array:
         """Which cells have only finite values. The others are transparent."""
 
         def find() -> Array:
-            finite = np.isfinite(self.values)
-            if self.on_cells:
+            finite = np.isfinite(self._scalar)
+            if self._association == "cell":
                 return finite
             return np.ones(len(self.mesh.kinds), bool) if finite.all() else fields.all_corners(self.mesh, finite)
 
@@ -94,15 +143,19 @@ class Volume:
     def _measure(self) -> Statistics:
         magnitudes = np.nan_to_num(fields.scalar(self.gradients), posinf=0)
         cells = statistics.sample(len(self.mesh.kinds))
-        owners = cells if self.on_cells else self.mesh.connectivity[self.mesh.offsets[cells]]
+        points, volumes = self.mesh.connectivity[self.mesh.offsets[cells]], self.cell_volumes[cells]
+        # Counted by cell, a boundary layer would set the typical gradient; by volume, the far field would.
+        typical_gradient = statistics.weighted_quantile(magnitudes[points], np.sqrt(volumes), 0.95)
         return Statistics(
             selection=self.selection,
-            association=self.association,
+            association="cell" if self.on_cells else "point",
+            components=self._stored.shape[1],
+            geometry=self._record.geometry,
             bounds=self._record.bounds,
-            range=fields.finite_range(self.values),
-            typical_range=statistics.typical_range(self.values),
-            median=statistics.weighted_median(self.values[owners], self.cell_volumes[cells]),
-            typical_gradient=float(np.quantile(magnitudes[statistics.sample(len(magnitudes))], 0.95)),
+            range=fields.finite_range(self._scalar),
+            typical_range=statistics.typical_range(self._scalar),
+            median=statistics.weighted_quantile(self.values[cells if self.on_cells else points], volumes, 0.5),
+            typical_gradient=typical_gradient or magnitudes.max() / 4,
             max_gradient=magnitudes.max(),
         )
 

@@ -6,8 +6,12 @@ A matrix product would do, but it wakes the BLAS threads, which then spin on the
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .camera import Frustum
 from .jit import kernel
 from .record import Array
+from .vectors import dot, row, sub
+
+_OFF_CENTRE = np.array([0.61, 0.37, 0.23])
 
 
 def project(points: Array, origin: ArrayLike, axes: ArrayLike) -> Array:
@@ -23,4 +27,22 @@ def _project(points: Array, origin: Array, axes: Array) -> Array:
         a, b, c = axes[axis, 0], axes[axis, 1], axes[axis, 2]
         for at in range(len(points)):
             result[axis, at] = a * (points[at, 0] - x0) + b * (points[at, 1] - y0) + c * (points[at, 2] - z0)
+    return result
+
+
+def to_eye_space(points: Array, frustum: Frustum, diagonal: float, nudge: float = 1e-9) -> Array:
+    """(n, 4) float64: the points in eye space, in diagonals, and a column left for a value.
+
+    The eye is nudged by about that many diagonals, so that it lies on no point, edge or face of a regular grid.
+    """
+    return _to_eye_space(points, np.array(frustum.eye), np.divide(frustum.axes, diagonal), nudge * _OFF_CENTRE)
+
+
+@kernel
+def _to_eye_space(points: Array, eye: Array, axes: Array, nudge: Array) -> Array:
+    result = np.zeros((len(points), 4))
+    for at in range(len(points)):
+        offset = sub(row(points, at), (eye[0], eye[1], eye[2]))
+        for axis in range(3):
+            result[at, axis] = dot(offset, row(axes, axis)) + nudge[axis]
     return result

@@ -6,8 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field
 
 from .camera import Frustum
+from .layers import Shape
 from .record import Interval, Record, Vector
-from .scene import MAX_SLICES
+from .scene import MAX_SLICES, Scene, Sort
 from .summary import Selection
 from .transfer import widened
 from .view import View
@@ -38,7 +39,7 @@ class Precision(Record):
     """False sends plain float32, with no quantization and no coding."""
 
     @classmethod
-    def of(cls, view: View, editable: bool) -> Self:
+    def of(cls, view: View, editable: bool, least_bits: int = 8) -> Self:
         """What the view's transfer function needs; if `editable`, also what later edits are likely to."""
         classifier = view.classifier
         low, high = widened(view.statistics.range)
@@ -50,7 +51,7 @@ class Precision(Record):
         steps = _STEPS_PER_FEATURE * (high - low) / finest
         return cls(
             window=(low, high),
-            value_bits=_bits(steps, least=8),
+            value_bits=_bits(steps, least_bits),
             gradient_bits=8 if editable or view.uses_gradient else 0,
             compress=view.scene.compression,
         )
@@ -81,4 +82,50 @@ class BoundaryQuery(FieldQuery):
     kind: Literal["boundary"] = "boundary"
 
 
-Query = Annotated[SlicesQuery | BoundaryQuery, Field(discriminator="kind")]
+class SurfaceQuery(FieldQuery):
+    """The triangles of one of a scene's surfaces."""
+
+    kind: Literal["surface"] = "surface"
+    shape: Shape
+
+
+class ValuesQuery(FieldQuery):
+    """The field at every point or cell."""
+
+    kind: Literal["values"] = "values"
+
+
+class MeshQuery(Record):
+    """The part of a query that names a mesh, of which only the time step matters."""
+
+    selection: Selection
+    compress: bool = True
+
+
+class TetrahedraQuery(MeshQuery):
+    """The whole mesh, split into tetrahedra."""
+
+    kind: Literal["tetrahedra"] = "tetrahedra"
+
+
+class OrderQuery(MeshQuery):
+    """Those tetrahedra from back to front."""
+
+    kind: Literal["order"] = "order"
+    frustum: Frustum
+    sort: Sort = "adjacency"
+
+
+class PictureQuery(Record):
+    """A picture that the server casts, with `zoom` times as many pixels a side as the scene has."""
+
+    kind: Literal["picture"] = "picture"
+    selection: Selection
+    scene: Scene
+    zoom: Annotated[float, Field(gt=0, le=1)] = 1.0
+
+
+Query = Annotated[
+    SlicesQuery | BoundaryQuery | SurfaceQuery | ValuesQuery | TetrahedraQuery | OrderQuery | PictureQuery,
+    Field(discriminator="kind"),
+]

@@ -13,8 +13,11 @@ from .record import StrictRecord
 SCENE_VERSION = 1
 MAX_PICTURE_SIDE = 8192
 MAX_SLICES = 4096
+MAX_CLIP_PLANES = 6
+MAX_DIVISIONS = 16
 
 Method = Literal["auto", "slices", "pt", "points", "raycast"]
+Sort = Literal["depth", "adjacency", "stein"]
 
 
 def _increasing(interval: tuple[float, float]) -> tuple[float, float]:
@@ -79,6 +82,60 @@ class Slices(StrictRecord):
     coverage: Share = 0.75
 
 
+class Pt(StrictRecord):
+    """Quality of the method `pt`."""
+
+    sort: Sort = "adjacency"
+
+
+class ClipPlane(StrictRecord):
+    """What lies on the side that the normal points to is kept."""
+
+    origin: Point
+    normal: Point
+
+    @field_validator("normal")
+    @classmethod
+    def _not_zero(cls, normal: Point) -> Point:
+        if not any(normal):
+            raise ValueError("the normal must not be zero")
+        return normal
+
+
+class Surface(StrictRecord):
+    """The mesh's boundary, bars along its bounds or through them, or an STL uploaded with it."""
+
+    kind: Literal["boundary", "outline", "grid", "stl"]
+    color: Color | Literal["field"] = (0.75, 0.75, 0.75)
+    opacity: Share = 1.0
+    faces: Literal["back", "all"] = "back"
+    divisions: Annotated[int, Strict(), Field(ge=1, le=MAX_DIVISIONS)] = 2
+    name: str | None = None
+
+    @model_validator(mode="after")
+    def _keys_suit_the_kind(self) -> Self:
+        if bool(self.name) != (self.kind == "stl"):
+            raise ValueError("a surface of kind 'stl', and no other, needs a name")
+        if self.color == "field" and self.kind != "boundary":
+            raise ValueError("only the boundary can take the field's colour")
+        return self
+
+
+class Isosurface(StrictRecord):
+    """Where the scene's field has a value."""
+
+    value: Number
+    color: Color | Literal["field"] = "field"
+    opacity: Share = 1.0
+
+
+class BackgroundGrid(StrictRecord):
+    """Lines behind the volume, which tell what is faint and bright from what is dense and dark."""
+
+    spacing: Annotated[int, Strict(), Field(ge=2, le=1024)] = 32
+    color: Color = (0.6, 0.6, 0.6)
+
+
 class Scene(StrictRecord):
     """Every key is optional, with a default that gives a useful picture."""
 
@@ -86,13 +143,22 @@ class Scene(StrictRecord):
     field: str | None = None
     component: Index | None = None
     time_step: Index = 0
+    smooth: Flag = False
     method: Method = "auto"
     size: tuple[Side, Side] = (1024, 768)
     background: Color = (0.0, 0.0, 0.0)
+    transparent: Flag = False
+    background_grid: BackgroundGrid | None = None
+    legend: Flag = False
+    axes: Flag = False
     lighting: Flag = False
     camera: Camera = Camera()
     transfer: Transfer = Transfer()
+    clip_planes: Annotated[tuple[ClipPlane, ...], Field(max_length=MAX_CLIP_PLANES)] = ()
+    surfaces: Annotated[tuple[Surface, ...], Field(max_length=32)] = ()
+    isosurfaces: Annotated[tuple[Isosurface, ...], Field(max_length=32)] = ()
     slices: Slices = Slices()
+    pt: Pt = Pt()
     compression: Flag = True
 
     @field_validator("version")
@@ -101,6 +167,11 @@ class Scene(StrictRecord):
         if version > SCENE_VERSION:
             raise ValueError(f"this release reads scenes up to version {SCENE_VERSION}; upgrade volstream")
         return version
+
+    @field_validator("background_grid", mode="before")
+    @classmethod
+    def _grid_by_flag(cls, grid: Any) -> Any:
+        return ({} if grid else None) if isinstance(grid, bool) else grid
 
     @classmethod
     def parse(cls, document: Any, name: str = "the scene") -> Self:
@@ -129,3 +200,6 @@ class Scene(StrictRecord):
     def replace(self, **changes: Any) -> Self:
         """A checked copy with other values for some keys."""
         return self.parse(dict(self) | changes)
+
+    def zoomed_size(self, zoom: float) -> tuple[int, int]:
+        return max(round(self.size[0] * zoom), 1), max(round(self.size[1] * zoom), 1)

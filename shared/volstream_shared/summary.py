@@ -18,6 +18,12 @@ def is_label(field: str) -> bool:
     return _LABEL.search(field) is not None
 
 
+def component_names(count: int) -> list[str]:
+    """As VTK orders the components of vectors and tensors."""
+    names = {2: "X Y", 3: "X Y Z", 6: "XX YY ZZ XY YZ XZ", 9: "XX XY XZ YX YY YZ ZX ZY ZZ"}
+    return names[count].split() if count in names else [str(index) for index in range(count)]
+
+
 class FieldSummary(Record):
     """One field. The range is that of its finite values (of the magnitude, for a vector)."""
 
@@ -58,6 +64,8 @@ class Selection(Record):
     field: str | None = None
     component: int | None = None
     time_step: int = 0
+    smooth: bool = False
+    """Whether a field on cells is averaged to the points."""
 
 
 class Statistics(Record):
@@ -65,6 +73,9 @@ class Statistics(Record):
 
     selection: Selection
     association: Association
+    components: int = 1
+    geometry: int = 0
+    """The first time step with this same mesh."""
     bounds: tuple[Vector, Vector]
     range: Interval
     typical_range: Interval
@@ -72,7 +83,7 @@ class Statistics(Record):
     median: float
     """Half of the volume has lower values."""
     typical_gradient: float
-    """95 % of the points have a lower gradient magnitude."""
+    """95 % of the cells, weighted by the square root of their volume, have a lower gradient magnitude."""
     max_gradient: float
 
     @property

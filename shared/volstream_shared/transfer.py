@@ -106,6 +106,27 @@ class Classifier:
         return table
 
     @cached_property
+    def weighted_table(self) -> Array:
+        """The table with its colours multiplied by extinction: the light that is emitted."""
+        return np.concatenate([self.table[..., :3] * self.table[..., 3:], self.table[..., 3:]], axis=2)
+
+    def to_columns(self, values: Array) -> Array:
+        """Values as places in the table. Column i covers i to i + 1; the first and last go on for ever."""
+        low, high = self.range
+        with np.errstate(over="ignore"):
+            return np.clip((values - low) * ((VALUE_SAMPLES - 1) / (high - low)) + 0.5, -1e15, 1e15)
+
+    def ticks(self) -> list[tuple[float, str]]:
+        """The ends of the range and round values between, each as its x and its label."""
+        low, high = self.range
+        decade = 10.0 ** np.floor(np.log10((high - low) / 4))
+        step = next(decade * factor for factor in (1, 2, 5, 10) if (high - low) / (decade * factor) <= 6.5)
+        inner = np.arange(np.ceil(low / step), high / step) * step + 0.0
+        digits = min(max(int(np.log10(max(abs(low), abs(high)) / step)) + 2, 3), 15)
+        values = [low, *(v for v in inner.tolist() if 0.08 < (v - low) / (high - low) < 0.92), high]
+        return [((value - low) / (high - low), f"{value:.{digits}g}") for value in values]
+
+    @cached_property
     def finest_feature(self) -> float:
         """The shortest span of values over which colour or opacity could swing through its whole range."""
         table = self.table / [1, 1, 1, max(self.table[..., 3].max(), 1e-9)]

@@ -1,14 +1,17 @@
 """A scene joined with the facts of its mesh: all that a renderer needs to know."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from . import camera, transfer
 from .errors import InputError
+from .layers import Layer, layers_of
+from .record import Array
 from .scene import Scene
-from .summary import Selection, Statistics, Summary
+from .summary import Selection, Statistics, Summary, component_names
 
 SHADING_ONSET = 0.05
 """Lighting fades in up to this share of the typical gradient: a flat field has no normal to light."""
@@ -21,7 +24,8 @@ def select(summary: Summary, wanted: Scene | Selection) -> Selection:
         raise InputError(f"field {chosen.name!r} has no component {component}; it has 0 to {chosen.components - 1}")
     if not 0 <= time_step < summary.time_steps:
         raise InputError(f"{summary.name!r} has no time step {time_step}; it has 0 to {summary.time_steps - 1}")
-    return Selection(field=chosen.name, component=component, time_step=time_step)
+    smooth = wanted.smooth and chosen.association == "cell"
+    return Selection(field=chosen.name, component=component, time_step=time_step, smooth=smooth)
 
 
 @dataclass(frozen=True)
@@ -50,14 +54,45 @@ class View:
         return self.scene.lighting or self.classifier.uses_gradient
 
     @property
+    def title(self) -> str:
+        """What the colours show."""
+        selection, components = self.statistics.selection, self.statistics.components
+        if components == 1:
+            return str(selection.field)
+        part = "magnitude" if selection.component is None else component_names(components)[selection.component]
+        return f"{selection.field} {part}"
+
+    @cached_property
+    def layers(self) -> tuple[Layer, ...]:
+        return layers_of(self.scene)
+
+    @cached_property
+    def clip_planes(self) -> Array:
+        """(planes, 4): unit normal and offset in eye space, in diagonals. Kept is where normal . x >= offset."""
+        planes = np.empty((len(self.scene.clip_planes), 4))
+        for row, plane in zip(planes, self.scene.clip_planes, strict=True):
+            row[:3] = self.frustum.axes @ camera.unit(np.array(plane.normal))
+            row[3] = row[:3] @ self.frustum.to_eye(np.array(plane.origin)) / self.statistics.diagonal
+        return planes
+
+    @property
+    def distance_to_bounds(self) -> float:
+        return float(np.linalg.norm(self.frustum.eye - np.clip(self.frustum.eye, *self.statistics.bounds)))
+
+    @property
     def pixel_size(self) -> float:
         """A pixel's height, in mesh units, at the near side of the mesh or, from inside, of the focus."""
-        eye, focal_point = np.array(self.frustum.eye), self.scene.camera.focal_point
-        to_bounds = np.linalg.norm(eye - np.clip(eye, *self.statistics.bounds))
-        depth = max(to_bounds, np.linalg.norm(eye - focal_point) / 8)
+        to_focus = np.linalg.norm(np.array(self.frustum.eye) - self.scene.camera.focal_point)
+        depth = max(self.distance_to_bounds, to_focus / 8)
         return 2 * self.frustum.half_height_at(float(depth)) / self.scene.size[1]
 
     @property
     def shading_onset(self) -> float:
         """The gradient magnitude from which lighting has its full effect."""
-        return SHADING_ONSET * (self.statistics.typical_gradient or self.statistics.max_gradient or 1.0)
+        return SHADING_ONSET * (self.statistics.typical_gradient or 1.0)
+
+    @property
+    def gradient_map(self) -> tuple[float, float]:
+        """Offset and factor from a gradient magnitude, in units of `shading_onset`, to the table's g."""
+        low, high = self.classifier.gradient_range
+        return -low / (high - low), self.shading_onset / (high - low)

@@ -6,10 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support import meshes
+from volstream_server.mesh import cases
 from volstream_server.mesh.cells import KINDS, sides
 from volstream_server.mesh.edges import find_edges
 from volstream_server.mesh.measure import signed_volumes
-from volstream_server.slicing import benoelken_graf, cases
+from volstream_server.slicing import benoelken_graf
 from volstream_server.slicing.cut import Cutter
 
 

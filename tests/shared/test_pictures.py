@@ -1,14 +1,14 @@
 """Every method against analytic answers, through a real server, socket and OpenGL."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from PIL import Image
 
 from support import meshes, optics
+from support.optics import METHODS, methods
 from volstream import Scene
-
-METHODS = ["slices"]
-methods = pytest.mark.parametrize("method", METHODS)
 
 WHITE = {"colors": [[0, 1, 1, 1]], "opacity": [[0, 0.6]], "unit_distance": 0.2}
 CAMERAS = {
@@ -133,3 +133,71 @@ def test_slices_of_the_benchmark_hexahedra(client, reference, name, grid):
     mesh = client.upload(reference / "datasets" / grid)
     picture = client.render(mesh.id, Scene.load(reference / "scenes" / f"{name}.json").replace(method="slices"))
     assert optics.picture_error(picture, Image.open(reference / "scenes" / f"{name}.png")) < 1.5
+
+
+@pytest.mark.parametrize("name", ["fin_smooth", "fin_shells", "fin_inside", "post_wake"])
+def test_exact_methods_on_the_benchmark_tetrahedra(client, reference, name):
+    mesh = client.upload(reference / "datasets" / ("post_tets.vtu" if "post" in name else "bluntfin_tets.vtu"))
+    scene, exact = Scene.load(reference / "scenes" / f"{name}.json"), Image.open(reference / "scenes" / f"{name}.png")
+    for method in ("raycast", "pt"):
+        assert optics.picture_error(client.render(mesh.id, scene.replace(method=method)), exact) < 0.6
+
+
+@pytest.mark.parametrize("method", ["pt", "raycast"])
+@pytest.mark.parametrize("camera", CAMERAS)
+@pytest.mark.parametrize(("scale", "shift"), [(1, 0), (1e-6, 0), (1e6, 0), (1, 6e6)])
+def test_a_constant_cube_shows_no_trace_of_its_tetrahedra(client, placed_cube, method, camera, scale, shift):
+    """The picture is odd-sized, so that rays run exactly along edges and faces."""
+    scene = optics.scene(method=method, size=[75, 51], camera=CAMERAS[camera], transfer=WHITE | {"unit_distance": 1})
+    near, far = optics.box_span(scene, np.zeros(3), np.ones(3))
+    placed = {key: [scale * c + shift for c in scene["camera"][key]] for key in ("position", "focal_point")}
+    placed |= {key: scale * size for key, size in scene["camera"].items() if key == "parallel_scale"}
+    scene |= {"camera": scene["camera"] | placed, "transfer": WHITE | {"unit_distance": scale}}
+    assert np.abs(client.render(placed_cube(scale, shift), scene)[..., 0] - 255 * (1 - 0.4 ** (far - near))).max() < 1.5
+
+
+@pytest.fixture(scope="module")
+def placed_cube(store_mesh):
+    points, groups = meshes.box("mixed", (4, 4, 10))
+    return cache(lambda scale, shift: store_mesh(points * scale + shift, groups, {"one": np.ones(len(points))}))
+
+
+@pytest.mark.parametrize("method", ["pt", "raycast"])
+@pytest.mark.parametrize("unit_distance", [0.02, 1e-3])
+def test_a_peak_far_thinner_than_a_cell_shows(client, store_mesh, method, unit_distance):
+    points, groups = meshes.box(n=1)
+    opacity = [[0, 0], [0.29, 0], [0.3, 0.8], [0.31, 0], [0.69, 0], [0.7, 0.8], [0.71, 0]]
+    scene = optics.scene(method=method, transfer={"opacity": opacity, "unit_distance": unit_distance})
+    picture = client.render(store_mesh(points, groups, {"f": meshes.linear(points)}), scene)
+    assert optics.picture_error(picture, optics.march(scene, meshes.linear, steps=3000)) < 2
+
+
+@methods
+def test_inverted_and_flat_cells_and_repeated_points_do_no_harm(client, store_mesh, method):
+    points, [(_, tets)] = meshes.box("tetra", 4)
+    points[:, 2] = np.interp(points[:, 2], [0, 0.25, 0.5, 1], [0, 0.4, 0.4, 1])  # a layer of no thickness
+    tets[::3] = tets[::3, [1, 0, 2, 3]]
+    tets[len(tets) // 2 :] += len(points)
+    points = np.vstack([points, points])
+    mesh = store_mesh(
+        points, [("tetra", np.vstack([tets, [[0, 4, 124, 120], [0, 0, 1, 2]]]))], {"f": meshes.linear(points)}
+    )
+    scene = optics.scene(method=method)
+    assert optics.picture_error(client.render(mesh, scene), optics.march(scene, meshes.linear)) < 0.8
+
+
+@methods
+def test_a_field_may_jump_between_blocks_that_touch(client, store_mesh, method):
+    points, groups = meshes.box(n=2, size=(0.5, 1, 1))
+    values = np.repeat([0.1, 0.9], len(points))
+    mesh = store_mesh(*meshes.joined((points, groups), (points + np.array([0.5, 0, 0]), groups)), {"f": values})
+    scene = optics.scene(method=method)
+    expected = optics.march(scene, lambda p: np.where(p[..., 0] > 0.5, 0.9, 0.1))
+    assert optics.picture_error(client.render(mesh, scene), expected) < 1
+
+
+@methods
+def test_cell_values_are_smoothed_on_request(client, store_mesh, method):
+    mesh = store_mesh(*meshes.box(n=(2, 1, 1)), cell_data={"f": np.array([0.0, 1.0])})
+    scene = optics.scene(method=method, smooth=True)
+    assert optics.picture_error(client.render(mesh, scene), optics.march(scene, lambda p: p[..., 0])) < 0.8

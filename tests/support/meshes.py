@@ -80,3 +80,16 @@ def write(path, points, groups, point_data=None, cell_data=None, **options):
 
 def centres(points, groups):
     return np.concatenate([points[nodes].mean(axis=1) for _, nodes in groups])
+
+
+def joined(*parts):
+    """Several (points, groups) as one, with no point shared."""
+    firsts = np.cumsum([0, *(len(points) for points, _ in parts)])
+    groups = [(name, nodes + first) for (_, part), first in zip(parts, firsts, strict=False) for name, nodes in part]
+    return np.vstack([points for points, _ in parts]), groups
+
+
+def shuffled(points, groups, seed):
+    """The same mesh with its points numbered at random."""
+    order = np.random.default_rng(seed).permutation(len(points))
+    return points[order], [(name, np.argsort(order)[nodes]) for name, nodes in groups]

@@ -1,6 +1,10 @@
 """Pictures worked out from the scene's definition alone, for boxes with a field given by a formula."""
 
 import numpy as np
+import pytest
+
+METHODS = ["slices", "pt", "raycast"]
+methods = pytest.mark.parametrize("method", METHODS)
 
 
 def rays(scene):

@@ -1,7 +1,7 @@
 """The commands that draw."""
 
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,8 +16,10 @@ from .terminal import progress_bar, say
 if TYPE_CHECKING:
     from volstream_shared.scene import Scene
 
+    from ..client import Client
+
 SceneOption = Annotated[Path | None, typer.Option("--scene", metavar="S.json", help="A scene file.")]
-MethodOption = Annotated[str | None, typer.Option("--method", metavar="M", help="auto or slices.")]
+MethodOption = Annotated[str | None, typer.Option("--method", metavar="M", help="auto, slices, pt or raycast.")]
 FieldOption = Annotated[str | None, typer.Option("--field", metavar="F", help="The field to show.")]
 ScreenshotOption = Annotated[
     Path | None,
@@ -40,16 +42,28 @@ def _check_output(path: Path | None) -> None:
         raise InputError(f"cannot write {str(path)!r}: {cause}")
 
 
-def _render(source: str, server: str | None, scene: "Scene", output: Path) -> None:
-    from volstream_shared.picture import save
+def _attach_surfaces(client: "Client", mesh_id: str, scene: "Scene", folders: list[Path]) -> None:
+    """Upload each STL that the scene names and that lies in one of the folders."""
+    for name in {surface.name for surface in scene.surfaces if surface.name}:
+        if path := next((path for folder in folders if (path := folder / name).name == name and path.is_file()), None):
+            client.attach(mesh_id, path)
 
+
+def _render(source: str, server: str | None, scene: "Scene", output: Path, scene_file: Path | None = None) -> None:
     _check_output(output)
     with progress_bar() as progress, opened(source, server, progress) as (client, summary):
-        save(client.render(summary.id, scene, progress=progress), output)
-    for note in summary.notes:
+        from volstream_shared.picture import save
+
+        from ..client import rest_of
+        from ..photographer import Photographer
+
+        _attach_surfaces(client, summary.id, scene, [(scene_file or Path(source)).parent, Path(source).parent])
+        with closing(Photographer(rest_of(client), summary.id, progress)) as photographer:
+            shot = photographer.take(scene)
+        save(shot.pixels, output)
+    for note in filter(None, (*summary.notes, shot.remark)):
         say(note)
-    method = "slices" if scene.method == "auto" else scene.method
-    say(f"Wrote {output}: {summary.field(scene.field).name} of {summary.name}, drawn by {method}.")
+    say(f"Wrote {output}: {summary.field(scene.field).name} of {summary.name}, drawn by {shot.method}.")
 
 
 def _view(source: str, server: str | None, scene: "Scene", screenshot: Path | None) -> None:
@@ -73,7 +87,7 @@ def render(
     server: ServerOption = None,
 ) -> None:
     """Draw a picture of a mesh, with no window."""
-    _render(source, server, _scene(scene, method=method, field=field), output)
+    _render(source, server, _scene(scene, method=method, field=field), output, scene)
 
 
 def view(

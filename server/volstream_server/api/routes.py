@@ -31,8 +31,9 @@ async def _selection(
     field: str | None = None,
     component: Annotated[int | None, Query(ge=0)] = None,
     time_step: Annotated[int, Query(ge=0)] = 0,
+    smooth: bool = False,
 ) -> Selection:
-    return Selection(field=field, component=component, time_step=time_step)
+    return Selection(field=field, component=component, time_step=time_step, smooth=smooth)
 
 
 TheService = Annotated[Service, Depends(_service)]
@@ -40,6 +41,7 @@ TheSelection = Annotated[Selection, Depends(_selection)]
 
 _FILES = {"type": "array", "items": {"type": "string", "format": "binary"}, "minItems": 1}
 _UPLOAD = {"type": "object", "required": ["files"], "properties": {"files": _FILES}}
+_UPLOAD_BODY = {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _UPLOAD}}}}
 _PROBLEMS: dict[int | str, Any] = {status: {"model": Problem} for status in (400, 401, 404, 422, 503)}
 
 # `RequireToken` does the checking; the dependency only puts the token into the OpenAPI document.
@@ -47,11 +49,7 @@ meshes = APIRouter(prefix="/api/v1/meshes", dependencies=[Depends(HTTPBearer(aut
 streams = APIRouter(prefix="/api/v1/meshes")
 
 
-@meshes.post(
-    "",
-    status_code=201,
-    openapi_extra={"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _UPLOAD}}}},
-)
+@meshes.post("", status_code=201, openapi_extra=_UPLOAD_BODY)
 async def upload(request: Request, service: TheService) -> Summary:
     """Store a mesh. The main file comes first, and each file's name is its relative path."""
     with ExitStack() as stack:
@@ -78,6 +76,21 @@ def summary(mesh_id: str, service: TheService) -> Summary:
 def remove(mesh_id: str, service: TheService) -> None:
     """Remove a mesh from the store."""
     service.remove(mesh_id)
+
+
+@meshes.post("/{mesh_id}/surfaces", status_code=201, openapi_extra=_UPLOAD_BODY)
+async def attach_surface(mesh_id: str, request: Request, service: TheService) -> list[str]:
+    """Store one STL file with a mesh, for scenes to name. Answers with all the names."""
+    await run_in_threadpool(service.store.attached, mesh_id)
+    with service.store.scratch() as folder:
+        await run_in_threadpool(service.attach, mesh_id, await receive_files(request, folder))
+    return await run_in_threadpool(service.store.attached, mesh_id)
+
+
+@meshes.get("/{mesh_id}/surfaces")
+def surfaces(mesh_id: str, service: TheService) -> list[str]:
+    """The names of the surfaces stored with a mesh."""
+    return service.store.attached(mesh_id)
 
 
 @meshes.get("/{mesh_id}/statistics")

@@ -31,9 +31,10 @@ def all_corners(mesh: Mesh, flags: Array) -> Array:
 
 def to_points(mesh: Mesh, welded: Array, values: Array, volumes: Array) -> Array:
     """(points,): the mean of the finite values of the cells around each point, weighted by volume."""
-    weights = np.where(np.isfinite(values), volumes, 0.0)
-    weighted = np.column_stack([np.where(weights > 0, values, 0.0) * weights, weights])
-    return weighted_means([(mesh, weighted)], welded, 1)[:, 0]
+    weights = np.where(np.isfinite(values), np.maximum(volumes, 1e-30 * volumes.max()), 0.0)
+    least = finite_range(values)[0]  # so that a point with no value around it stays within the range
+    weighted = np.column_stack([np.where(weights > 0, values - least, 0.0) * weights, weights])
+    return weighted_means([(mesh, weighted)], welded, 1)[:, 0] + least
 
 
 def weighted_means(runs: Iterable[tuple[Mesh, Array]], welded: Array, width: int) -> Array:

@@ -10,12 +10,12 @@ import numpy as np
 
 from volstream_shared.jit import kernel
 from volstream_shared.record import Array
+from volstream_shared.vectors import add, cross, dot, row, sub, times
 
 from ..threads import blocks, in_order
 from .cells import CENTRE_SLOPES, CENTRE_WEIGHTS
 from .fields import weighted_means
 from .mesh import Mesh
-from .vectors import add, cross, dot, row, sub, times
 
 _FLAT = 1e-10
 """A cell is flat if its determinant is below this share of the product of its three directions' lengths."""

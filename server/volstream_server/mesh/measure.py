@@ -4,11 +4,11 @@ import numpy as np
 
 from volstream_shared.jit import kernel
 from volstream_shared.record import Array
+from volstream_shared.vectors import add, cross, dot, row, sub
 
 from ..threads import over_blocks
 from .cells import FACE_COUNTS, FACES, MIRRORS
 from .mesh import Mesh
-from .vectors import add, cross, dot, row, sub
 
 
 def signed_volumes(mesh: Mesh) -> Array:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volstream_shared.record import Array
+from volstream_shared.record import Array, Vector, vector
 from volstream_shared.summary import Association
 
 from .cells import SIZES
@@ -22,6 +22,10 @@ class Mesh(NamedTuple):
     """(cells + 1,) int64: where each cell starts in `connectivity`."""
     kinds: Array
     """(cells,) uint8."""
+
+    @property
+    def bounds(self) -> tuple[Vector, Vector]:
+        return vector(self.points.min(axis=0)), vector(self.points.max(axis=0))
 
     def block(self, cells: slice) -> "Mesh":
         """A run of the cells, sharing this mesh's memory."""

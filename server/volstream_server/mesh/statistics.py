@@ -35,14 +35,14 @@ def typical_range(values: Array) -> Interval:
     )
 
 
-def weighted_median(values: Array, weights: Array) -> float:
-    """The value below which half of the weight lies. Values that are not finite do not count."""
+def weighted_quantile(values: Array, weights: Array, share: float) -> float:
+    """The value below which this share of the weight lies. Values that are not finite do not count."""
     finite = np.isfinite(values)
     if not finite.any():
         return 0.0
     order = np.argsort(values[finite])
     below = np.cumsum(weights[finite][order])
-    return float(values[finite][order[np.searchsorted(below, below[-1] / 2)]])
+    return float(values[finite][order[np.searchsorted(below, share * below[-1])]])
 
 
 def joint_histogram(values: Array, magnitudes: Array, ranges: tuple[Interval, Interval], bins: int) -> Array:

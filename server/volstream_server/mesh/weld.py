@@ -8,8 +8,7 @@ import numpy as np
 
 from volstream_shared.jit import i64, kernel, u64
 from volstream_shared.record import Array
-
-from .vectors import row
+from volstream_shared.vectors import row
 
 
 def weld(points: Array) -> Array:

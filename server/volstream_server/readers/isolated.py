@@ -7,9 +7,19 @@ from pathlib import Path
 from volstream_shared.errors import InputError
 from volstream_shared.record import Record
 
+from ..settings import Limits
 from ..store.arrays import Layout
 
 REPORT = "report.json"
+TRIANGLES = "triangles.npy"
+
+
+class Task(Record):
+    """What to read, and where to write it as arrays: one step of a mesh or, with no step, a surface."""
+
+    path: Path
+    step: int | None
+    folder: Path
 
 
 class Report(Record):
@@ -20,20 +30,18 @@ class Report(Record):
     layout: Layout | None = None
 
 
-def read_into(folder: Path, path: Path, step: int, seconds: float) -> tuple[Layout, tuple[float, ...]]:
-    """Write one step of the file into the folder as arrays. Returns their layout, and all steps' times."""
-    command = [sys.executable, "-P", "-m", f"{__package__}.child", str(path), str(step), str(folder)]
-    quiet = subprocess.DEVNULL
+def read(task: Task, limits: Limits) -> Report:
+    """Raises if the report would hold an error."""
+    command, written = [sys.executable, "-P", "-m", f"{__package__}.child"], task.folder / REPORT
+    quiet, seconds = subprocess.DEVNULL, limits.read_seconds
     try:
-        code = subprocess.run(command, stdin=quiet, stdout=quiet, stderr=quiet, timeout=seconds).returncode
-        if code == 0 and (folder / REPORT).exists():
-            report = Report.model_validate_json((folder / REPORT).read_bytes())
-            (folder / REPORT).unlink()
-        else:
-            report = Report(error="its reader crashed; the file is probably damaged or cut short")
+        subprocess.run(command, input=task.model_dump_json().encode(), stdout=quiet, stderr=quiet, timeout=seconds)
+        report = Report.model_validate_json(written.read_bytes())
+        written.unlink()
+    except (FileNotFoundError, ValueError):
+        report = Report(error="its reader crashed; the file is probably damaged or cut short")
     except subprocess.TimeoutExpired:
         report = Report(error=f"reading it took more than the {seconds:g} seconds that are allowed")
-    if report.layout is None:
-        cause = str(report.error).replace(f"{path.parent}/", "")
-        raise InputError(f"cannot read {path.name!r}: {cause}")
-    return report.layout, report.times
+    if report.error:
+        raise InputError(f"cannot read {task.path.name!r}: {report.error.replace(f'{task.path.parent}/', '')}")
+    return report

@@ -19,7 +19,7 @@ _SERIOUS_WARNING = re.compile(r"error|premature|eof|end of file|cannot|could not
 
 
 @contextmanager
-def _raising_errors() -> Iterator[None]:
+def raising_errors() -> Iterator[None]:
     log = vtkStringOutputWindow()
     vtkOutputWindow.SetInstance(log)
     vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
@@ -42,7 +42,7 @@ class VtkFile:
 
     def __init__(self, reader: Any, select: Callable[[Any], object] | None = None) -> None:
         self._reader = reader
-        with _raising_errors():
+        with raising_errors():
             reader.UpdateInformation()
             if select:
                 select(reader)
@@ -53,7 +53,7 @@ class VtkFile:
         return self._times or (0.0,)
 
     def read(self, step: int) -> list[Block]:
-        with _raising_errors():
+        with raising_errors():
             if self._times:
                 self._reader.UpdateTimeStep(self._times[step])
             else:

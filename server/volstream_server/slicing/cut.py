@@ -8,9 +8,9 @@ import numpy as np
 from volstream_shared.jit import kernel, u64
 from volstream_shared.record import Array
 
+from ..mesh.cases import CASES, CORNER_COUNT, FIRST_EDGE, FIRST_SIZE, MAX_CORNERS, POLYGON_COUNT
 from ..mesh.edges import Edges
 from .benoelken_graf import Job
-from .cases import CASES, CORNER_COUNT, FIRST_EDGE, FIRST_SIZE, MAX_CORNERS, POLYGON_COUNT
 
 
 class Cut(NamedTuple):

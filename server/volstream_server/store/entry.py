@@ -45,6 +45,7 @@ class StepData(NamedTuple):
     mesh: Mesh
     association: Association
     values: Array
+    folder: Path
 
 
 class Entry:
@@ -99,5 +100,5 @@ class Entry:
         for index, field in enumerate(record.layout.fields):
             if field.name == name:
                 values = self._array(step, field_file(index))
-                return StepData(self.summary.id, record, self.mesh(step), field.association, values)
+                return StepData(self.summary.id, record, self.mesh(step), field.association, values, self.folder)
         raise InputError(f"time step {step} of {self.summary.name!r} has no field {name!r}")

@@ -35,7 +35,7 @@ def _flush(path: Path) -> None:
 
 
 def publish(folder: Path, target: Path) -> None:
-    """Move a finished folder into place, once all of it is on the disk."""
+    """Move a finished file or folder into place, once all of it is on the disk."""
     for path in (*folder.rglob("*"), folder):
         _flush(path)
     folder.rename(target)

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from volstream_shared.errors import InputError
-from volstream_shared.record import vector
 from volstream_shared.summary import FieldSummary, is_label
 
 from ..mesh.fields import finite_range, scalar
@@ -37,7 +36,7 @@ def finish_step(folder: Path, layout: Layout, step: int, first_mesh: Mesh | None
         np.save(folder / field_file(len(layout.fields)), np.cbrt(volumes)[:, None].astype(np.float32))
         added = StoredField(name=CELL_SIZE, association="cell")
         layout = layout.model_copy(update={"fields": (*layout.fields, added)})
-    bounds = vector(mesh.points.min(axis=0)), vector(mesh.points.max(axis=0))
+    bounds = mesh.bounds
     if first_mesh is not None and all(map(np.array_equal, mesh, first_mesh)):
         step = 0
         for name in MESH_FILES:

@@ -11,9 +11,9 @@ from pathlib import Path
 from volstream_shared.errors import InputError, NotFoundError, UnavailableError, VolstreamError
 from volstream_shared.summary import Summary
 
-from ..readers.isolated import read_into
+from ..readers.isolated import TRIANGLES, Task, read
 from ..settings import Limits
-from . import files
+from . import attachments, files
 from .entry import MANIFEST, Entry, Manifest
 from .finish import finish_step, summarize_fields
 
@@ -47,7 +47,9 @@ class Store:
             staged = scratch / "entry"
             first = staged / "steps" / "0"
             first.mkdir(parents=True)
-            layout, times = read_into(first, main, 0, self._limits.read_seconds)
+            report = read(Task(path=main, step=0, folder=first), self._limits)
+            layout, times = report.layout, report.times
+            assert layout
             record = finish_step(first, layout, 0)
             summary = Summary(
                 id=secrets.token_hex(6),
@@ -61,6 +63,9 @@ class Store:
                 fields=summarize_fields(first, record.layout),
                 notes=layout.notes,
             )
+            for path in sources.rglob("*"):
+                if path.suffix.lower() == ".stl" and path.is_file():
+                    self._attach(staged, path.name, path)
             source = None
             if len(times) > 1:
                 sources.rename(staged / "source")
@@ -69,6 +74,20 @@ class Store:
             (staged / MANIFEST).write_text(manifest.model_dump_json(), "utf-8")
             files.publish(staged, self._meshes / summary.id)
         return summary
+
+    def attach(self, mesh_id: str, file: Path) -> None:
+        """Store an STL file with a mesh, under the file's name and in place of any by that name."""
+        self._attach(self._folder(mesh_id), file.name, file)
+
+    def _attach(self, entry: Path, name: str, file: Path) -> None:
+        target = attachments.path_of(entry, name)
+        with self.scratch() as scratch:
+            read(Task(path=file, step=None, folder=scratch), self._limits)
+            target.parent.mkdir(exist_ok=True)
+            files.publish(scratch / TRIANGLES, target)
+
+    def attached(self, mesh_id: str) -> list[str]:
+        return attachments.names_in(self._folder(mesh_id))
 
     def _folder(self, mesh_id: str) -> Path:
         if not _ID.fullmatch(mesh_id) or not (self._meshes / mesh_id).is_dir():
@@ -92,7 +111,9 @@ class Store:
         with self.scratch() as scratch:
             staged = scratch / "step"
             staged.mkdir()
-            layout, _ = read_into(staged, entry.folder / entry.manifest.source, step, self._limits.read_seconds)
+            task = Task(path=entry.folder / entry.manifest.source, step=step, folder=staged)
+            layout = read(task, self._limits).layout
+            assert layout
             finish_step(staged, layout, step, entry.mesh(0))
             files.publish(staged, entry.step_folder(step))
 

@@ -74,7 +74,7 @@ def encode(faces: FaceSet, compress: bool = True) -> CodedFaces:
     )
 
 
-def _plain(planes: Planes, count: int, dtype: str) -> Array:
+def plain_array(planes: Planes, count: int, dtype: str) -> Array:
     if len(planes) != 1 or len(planes[0]) != count * np.dtype(dtype).itemsize:
         raise StreamError("the stream is damaged: an array has the wrong length")
     return np.frombuffer(planes[0], dtype).copy()
@@ -106,12 +106,12 @@ def decode(coded: CodedFaces) -> FaceSet:
         for row, planes in zip(flat, coded.flat, strict=True):
             row[:] = huffman.unpack_steps(planes, polygons)
     else:
-        sizes = _checked_sizes(_plain(coded.sizes, polygons, "u1"), coded.corner_count)
-        corners = _plain(coded.corners, coded.corner_count, "<u4")
+        sizes = _checked_sizes(plain_array(coded.sizes, polygons, "u1"), coded.corner_count)
+        corners = plain_array(coded.corners, coded.corner_count, "<u4")
         if len(corners) and corners.max() >= vertices:
             raise StreamError("the stream is damaged: a corner names no vertex")
         for row, planes in zip([*channels, *flat], coded.channels + coded.flat, strict=True):
-            row[:] = _plain(planes, len(row), "<f4")
+            row[:] = plain_array(planes, len(row), "<f4")
     return FaceSet(sizes, corners, channels, flat)
 
 

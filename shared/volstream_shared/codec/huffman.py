@@ -15,12 +15,13 @@ _RAW_DEFLATE = -15
 Planes = tuple[bytes, ...]
 
 
-def pack(values: Array) -> Planes:
+def pack(values: Array, find_matches: bool = False) -> Planes:
     """Unsigned integers as coded byte planes, lowest first. Leading planes of zeros are left out."""
     used = (int(values.max(initial=0)).bit_length() + 7) // 8
+    strategy = zlib.Z_DEFAULT_STRATEGY if find_matches else zlib.Z_HUFFMAN_ONLY
     planes = []
     for plane in range(used):
-        coder = zlib.compressobj(wbits=_RAW_DEFLATE, memLevel=8, strategy=zlib.Z_HUFFMAN_ONLY)
+        coder = zlib.compressobj(3, wbits=_RAW_DEFLATE, strategy=strategy)
         planes.append(coder.compress((values >> 8 * plane).astype(np.uint8).data) + coder.flush())
     return tuple(planes)
 
@@ -51,9 +52,9 @@ def unzigzag(values: Array) -> Array:
     return (values >> 1).astype(np.int32) ^ -(values & 1).astype(np.int32)
 
 
-def pack_steps(values: Array) -> Planes:
+def pack_steps(values: Array, find_matches: bool = False) -> Planes:
     """Integers that change little from one to the next."""
-    return pack(zigzag(np.diff(values.astype(np.int32, copy=False), prepend=np.int32(0))))
+    return pack(zigzag(np.diff(values.astype(np.int32, copy=False), prepend=np.int32(0))), find_matches)
 
 
 def unpack_steps(planes: Planes, count: int) -> Array:

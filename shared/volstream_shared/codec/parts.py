@@ -15,7 +15,7 @@ P = TypeVar("P", bound=Record)
 
 
 class Piece(NamedTuple):
-    """A sealed part, and the share of the answer that is made with it."""
+    """A sealed part, and the share of the answer that is made with it. With no data, it is not sent."""
 
     data: bytes
     progress: float
@@ -39,6 +39,13 @@ class SlicePart(SurfacePart):
     """What each polygon stands for once the stack is whole, in steps of k."""
     stride: Annotated[int, Field(ge=1)]
     """With the last part of this stride, every stride-th plane has come."""
+
+
+class PicturePart(Record):
+    """A PNG or JPEG file. Drafts come before the last."""
+
+    image: bytes
+    is_last: bool
 
 
 def seal(part: Record) -> bytes:

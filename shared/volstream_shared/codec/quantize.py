@@ -60,6 +60,10 @@ class FieldScale(Record):
             gradient_rate=math.log1p(largest / unit) / max(2**precision.gradient_bits - 1, 1),
         )
 
+    def for_normals(self) -> Self:
+        """The scale whose gradients are unit vectors, or zero."""
+        return self.model_copy(update={"gradient_bits": 10, "gradient_unit": 1.0, "gradient_rate": math.log(2)})
+
     @property
     def channel_count(self) -> int:
         """A value and, if there is one, the three numbers of a gradient."""
@@ -76,6 +80,15 @@ class FieldScale(Record):
         _fold_directions(gradients, lengths, np.float32(2**self.gradient_bits - 2))
         np.log1p(lengths, out=gradients[2])
         gradients[2] /= np.float32(self.gradient_rate)
+
+    def unfold_gradients(self, channels: Array) -> Array:
+        """(n, 3) float32 gradients, in `gradient_unit`, from their (3, n) channels."""
+        x, y = channels[:2].astype(np.float32) * (2 / max(2**self.gradient_bits - 2, 1)) - 1
+        z = 1 - np.abs(x) - np.abs(y)
+        below = np.minimum(z, 0)
+        x, y = x + np.copysign(below, -x), y + np.copysign(below, -y)
+        factor = np.expm1(channels[2].astype(np.float32) * self.gradient_rate) / np.sqrt(x * x + y * y + z * z)
+        return np.column_stack([x * factor, y * factor, z * factor])
 
 
 @kernel

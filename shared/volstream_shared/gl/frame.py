@@ -23,7 +23,7 @@ class Frame:
     """Takes premultiplied colour, back to front. Blending is set up for that."""
     features: frozenset[str]
     uniforms: Mapping[str, Any]
-    """Those of shaders/camera.glsl and shaders/classify.glsl."""
+    """Those that all shaders share: the camera, the transfer function and the stretch."""
     detail: float | None
     """None at rest; in motion, the share of its work that the renderer should do."""
 
@@ -53,5 +53,8 @@ class Renderer(Protocol):
     def keep(self, queries: set[Query]) -> None:
         """Free all answers but these."""
 
+    def is_ready(self, view: View) -> bool:
+        """Whether it holds enough to draw the view."""
+
     def draw(self, frame: Frame) -> None:
-        """Blend the volume over the target, as well as what is loaded allows."""
+        """Blend the volume over the target, as well as what is loaded allows, within shaders/stretch.glsl."""

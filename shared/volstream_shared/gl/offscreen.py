@@ -3,16 +3,15 @@
 import sys
 
 import moderngl
-import numpy as np
 
+from ..decor import blank, decorated, over_backdrop
 from ..errors import UnavailableError
-from ..methods import method_named
+from ..methods import assemble, final_queries, remark_on
 from ..methods.base import Fetch
 from ..queries import Query
 from ..record import Array
 from ..view import View
 from .painter import Painter
-from .target import Target
 
 
 def create_context() -> moderngl.Context:
@@ -34,26 +33,27 @@ class Offscreen:
     def __init__(self) -> None:
         self._ctx = create_context()
         self._painter = Painter(self._ctx)
-        self._screen = Target(self._ctx, dtype="f1")
+        self.remark = ""
+        """What the user should know about the last picture."""
         self._loaded: set[Query] = set()
 
-    def render(self, method_name: str, view: View, fetch: Fetch) -> Array:
-        """The final picture: (height, width, 3) uint8, top row first."""
-        method = method_named(method_name)
-        queries = method.queries(view, editable=False)
+    def render(self, method: str, view: View, fetch: Fetch) -> Array:
+        """The final picture: (height, width, 3 or 4) uint8, top row first."""
+        queries = final_queries(method, view, editable=False)
         with self._ctx:
             self._loaded &= set(queries)
             self._painter.keep(self._loaded)
             for query in queries:
                 if query not in self._loaded:
-                    ((answer, _),) = method.assemble(query, fetch(query), progressive=False)
-                    self._painter.load(method_name, query, answer)
+                    ((answer, _),) = assemble(method, query, fetch(query), progressive=False)
+                    self._painter.load(method, query, answer)
                     self._loaded.add(query)
-            self._painter.draw(method_name, view)
-            screen = self._screen.begin(view.scene.size)
-            self._painter.show(view, screen)
-            pixels = np.frombuffer(screen.read(components=4), np.uint8)
-        return pixels.reshape(*view.scene.size[::-1], 4)[::-1, :, :3].copy()
+                    self.remark = remark_on(answer)
+            self._painter.draw(method, view)
+            picture = self._painter.read()
+        pixels = blank(view.scene)
+        over_backdrop(picture, view.scene, pixels)
+        return decorated(pixels, view)
 
     def forget(self) -> None:
         """Free what was fetched, as is needed before a picture of another mesh."""

@@ -6,10 +6,10 @@ from ..errors import UnavailableError
 
 
 class Target:
-    """Textures to draw into; float by default, since thousands of faint layers vanish in eight bits."""
+    """Textures to draw into; float, since thousands of faint layers vanish in eight bits."""
 
-    def __init__(self, ctx: moderngl.Context, count: int = 1, dtype: str = "f4") -> None:
-        self._ctx, self._count, self._dtype = ctx, count, dtype
+    def __init__(self, ctx: moderngl.Context, count: int = 1, has_depth: bool = False) -> None:
+        self._ctx, self._count, self._has_depth = ctx, count, has_depth
         self.textures: list[moderngl.Texture] = []
         self._framebuffer: moderngl.Framebuffer | None = None
 
@@ -20,16 +20,17 @@ class Target:
             if max(size) > largest:
                 raise UnavailableError(f"this OpenGL driver draws at most {largest} pixels a side")
             self.release()
-            self.textures = [self._ctx.texture(size, 4, dtype=self._dtype) for _ in range(self._count)]
+            self.textures = [self._ctx.texture(size, 4, dtype="f4") for _ in range(self._count)]
             for texture in self.textures:
                 texture.repeat_x = texture.repeat_y = False
-            self._framebuffer = self._ctx.framebuffer(self.textures)
+            depth = self._ctx.depth_renderbuffer(size) if self._has_depth else None
+            self._framebuffer = self._ctx.framebuffer(self.textures, depth)
         self._framebuffer.use()
         self._framebuffer.clear()
         return self._framebuffer
 
     def release(self) -> None:
         if self._framebuffer is not None:
-            for resource in (self._framebuffer, *self.textures):
+            for resource in filter(None, (self._framebuffer.depth_attachment, self._framebuffer, *self.textures)):
                 resource.release()
         self._framebuffer = None

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from volstream_shared.errors import UnavailableError, VolstreamError
-from volstream_shared.methods import METHODS
+from volstream_shared.methods import assemble
 from volstream_shared.queries import Query
 
 from ...address import Address
@@ -100,7 +100,7 @@ class Loader:
 
         self._stream = self._stream or Stream(self._address, self._mesh_id)
         parts = self._stream.fetch(want.query, progress)
-        for answer, is_whole in METHODS[want.method].assemble(want.query, parts, progressive=True):
+        for answer, is_whole in assemble(want.method, want.query, parts, progressive=True):
             if is_whole:
                 self._settle(want)
                 self._report()

@@ -2,6 +2,7 @@
 
 #include "camera.glsl"
 #include "classify.glsl"
+#include "stretch.glsl"
 
 uniform vec3 u_normal;
 uniform float u_spacing;
@@ -23,10 +24,14 @@ void main() {
 #ifdef BOUNDARY
     // Too thin to matter beside any slice, this sample colours the rays that no slice meets.
     float sampled = 1e-9;
-    float inside = gl_FrontFacing ? -dot(v_eye_pos, ray) : dot(v_eye_pos, ray);
+    float inside = (clamp(v_eye_pos.z, stretch().x, stretch().y) - stretch().x) / (gl_FrontFacing ? -ray.z : ray.z);
 #else
     float sampled = v_thickness * u_spacing / max(abs(dot(ray, u_normal)), 0.05);
     float inside = 0.0;
+#ifdef STRETCH
+    vec2 slab = clamp(v_eye_pos.z + vec2(-0.5, 0.5) * sampled * ray.z, stretch().x, stretch().y);
+    sampled = (slab.y - slab.x) / ray.z;
+#endif
 #endif
     vec4 material = classify(v_x, v_gradient);
     vec2 lit = light(v_gradient, ray);

@@ -1,7 +1,9 @@
 """Three-vectors as tuples, which kernels keep in registers."""
 
-from volstream_shared.jit import helper
-from volstream_shared.record import Array, Vector
+import math
+
+from .jit import helper
+from .record import Array, Vector
 
 
 @helper
@@ -32,3 +34,8 @@ def dot(a: Vector, b: Vector) -> float:
 @helper
 def cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@helper
+def length(a: Vector) -> float:
+    return math.sqrt(dot(a, a))

@@ -9,7 +9,7 @@ import numpy as np
 
 from volstream_shared.record import Array
 
-from ..mesh.cells import KINDS, CellKind, sides
+from .cells import KINDS, CellKind, sides
 
 Edge = tuple[int, int]
 """The corner below the plane, then the one above."""

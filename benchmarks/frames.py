@@ -1,0 +1,57 @@
+"""Whole frames beside VTK's two volume mappers, through a real server, with the camera moving."""
+
+import math
+from collections.abc import Iterator
+from contextlib import closing
+from functools import partial
+
+from volstream.client import rest_of
+from volstream.photographer import Photographer
+from volstream.progress import silent
+from volstream_shared.scene import Scene
+
+from .harness import ms, print_table, race, served
+from .scenes import SIZE, mesh_of, picture_error, scene_of, turning
+from .vtk_peer import VtkView
+
+OURS = ("raycast", "pt", "slices")
+PEERS = {
+    "VTK projected tetrahedra": "vtkProjectedTetrahedraMapper",
+    "VTK ray caster": "vtkUnstructuredGridVolumeRayCastMapper",
+}
+
+
+def measure(name: str) -> tuple[dict[str, float], dict[str, float]]:
+    """Seconds a frame at 1024 x 768, and picture error at the scene's own size."""
+    with served() as client:
+        mesh_id = client.upload(mesh_of(name)).id
+        photographers = {method: Photographer(rest_of(client), mesh_id, silent) for method in OURS}
+        views = {peer: VtkView(mesh_of(name), scene_of(name), mapper) for peer, mapper in PEERS.items()}
+        scenes: Iterator[Scene] = turning(scene_of(name, size=SIZE))
+
+        def ours(method: str) -> None:
+            photographers[method].take(next(scenes).replace(method=method))
+
+        runners = {method: partial(ours, method) for method in OURS}
+        runners |= {peer: partial(lambda view: view.render(next(scenes)), view) for peer, view in views.items()}
+        seconds = race(runners, rounds=5)
+        errors = {m: picture_error(photographers[m].take(scene_of(name, method=m)).pixels, name) for m in OURS}
+        for peer, view in views.items():
+            with closing(view):
+                view.render(scene_of(name))
+                errors[peer] = picture_error(view.pixels(), name)
+        for photographer in photographers.values():
+            photographer.close()
+    return seconds, errors
+
+
+def main() -> None:
+    results = {name: measure(name) for name in ("fin_smooth", "post_wake", "fin_shells", "fin_inside")}
+    rows = [[way, *(f"{ms(s[way])}, {e[way]:.2f}" for s, e in results.values())] for way in (*OURS, *PEERS)]
+    print_table("Time a frame, and picture error", ["", *results], rows)
+
+    rows = []
+    for method, peer in [("raycast", peer) for peer in PEERS] + [("pt", "VTK projected tetrahedra")]:
+        ratios = [seconds[peer] / seconds[method] for seconds, _ in results.values()]
+        rows.append([f"{method} over {peer}", *(f"{r:.1f}" for r in (math.sqrt(ratios[0] * ratios[1]), *ratios))])
+    print_table("Speed ratios", ["", "geometric mean of the first two", *results], rows)

@@ -1,0 +1,57 @@
+"""Final pictures of one mesh, by whichever way suits the method."""
+
+from contextlib import ExitStack, closing
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from volstream_shared.picture import from_image
+from volstream_shared.record import Array
+from volstream_shared.scene import Scene
+from volstream_shared.view import View
+
+from .progress import Progress
+from .rest import Rest
+
+if TYPE_CHECKING:
+    from volstream_shared.gl.offscreen import Offscreen
+
+    from .stream import Stream
+
+
+class Shot(NamedTuple):
+    pixels: Array
+    method: str
+    remark: str = ""
+
+
+class Photographer:
+    """OpenGL and the stream are opened when first needed, and what has come over it serves later pictures."""
+
+    def __init__(self, rest: Rest, mesh_id: str, progress: Progress) -> None:
+        self._rest, self._mesh_id, self._progress = rest, mesh_id, progress
+        self._opened = ExitStack()
+
+    def close(self) -> None:
+        self._opened.close()
+
+    @cached_property
+    def _offscreen(self) -> "Offscreen":
+        from volstream_shared.gl.offscreen import Offscreen
+
+        return self._opened.enter_context(closing(Offscreen()))
+
+    @cached_property
+    def _stream(self) -> "Stream":
+        from .stream import Stream
+
+        return self._opened.enter_context(Stream(self._rest.address, self._mesh_id))
+
+    def take(self, scene: Scene) -> Shot:
+        """For one picture, `auto` is `raycast`: it is exact, and nothing but the picture travels."""
+        if scene.method in ("auto", "raycast"):
+            self._progress("casting rays", None)
+            return Shot(from_image(self._rest.render(self._mesh_id, scene)), "raycast")
+        self._progress("preparing the field", None)
+        view = View.of(scene, self._rest.statistics(self._mesh_id, scene))
+        pixels = self._offscreen.render(scene.method, view, lambda query: self._stream.fetch(query, self._progress))
+        return Shot(pixels, scene.method, self._offscreen.remark)

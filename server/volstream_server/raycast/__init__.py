@@ -1,0 +1,1 @@
+"""The method `raycast`: finished pictures from threaded CPU code, with no OpenGL."""

@@ -1,0 +1,29 @@
+"""Answers a `PictureQuery`: a coarse picture at once, then the one asked for."""
+
+from collections.abc import Iterator
+
+from volstream_shared.codec.parts import PicturePart, Piece, seal
+from volstream_shared.decor import blank
+from volstream_shared.picture import to_jpeg, to_png
+from volstream_shared.queries import PictureQuery
+from volstream_shared.view import View
+
+from ..volume import Volume
+from .caster import cast
+
+_COARSE_ZOOM = 0.25
+_SMALL_ENOUGH = 100_000
+"""A picture with no more pixels than this has no draft."""
+
+
+def produce_pictures(volume: Volume, query: PictureQuery) -> Iterator[Piece]:
+    view = View.of(query.scene, volume.statistics)
+    width, height = view.scene.size
+    has_draft = query.zoom == 1 and width * height > _SMALL_ENOUGH
+    for zoom in (_COARSE_ZOOM, query.zoom) if has_draft else (query.zoom,):
+        pixels = blank(view.scene, zoom)
+        for share in cast(volume, view, pixels):
+            yield Piece(b"", share)  # nothing to send, but a moment at which to cancel
+        is_last = zoom == query.zoom
+        image = to_png(pixels) if zoom == 1 or view.scene.transparent else to_jpeg(pixels)
+        yield Piece(seal(PicturePart(image=image, is_last=is_last)), 1.0 if is_last else zoom**2)

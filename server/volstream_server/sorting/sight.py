@@ -1,0 +1,38 @@
+"""Lines of sight in eye space, where the eye is the origin or, in parallel projection, lies at z = -infinity."""
+
+import numpy as np
+
+from volstream_shared.jit import helper
+from volstream_shared.record import Array, Vector
+from volstream_shared.vectors import cross, sub
+
+
+@helper
+def ray_at(point: Vector, parallel: bool) -> Vector:
+    """The direction, not of unit length, in which the line of sight passes a point."""
+    return (0.0, 0.0, 1.0) if parallel else point
+
+
+@helper
+def edge_plane(a: Vector, b: Vector, parallel: bool) -> Vector:
+    """The normal of the plane through an edge and the eye. On screen it points to the left of a to b."""
+    return cross(ray_at(a, parallel), sub(b, a))
+
+
+@helper
+def screen_box(points: Array, corners: Array, parallel: bool, box: Array) -> None:
+    """Least x, y and depth, then greatest, of some points as projected. Empty if all are behind the eye."""
+    x0 = y0 = z0 = np.inf
+    x1 = y1 = z1 = -np.inf
+    for corner in corners:
+        z = points[corner, 2]
+        scale = 1.0 if parallel else 1 / z
+        x, y = points[corner, 0] * scale, points[corner, 1] * scale
+        x0, y0, z0, x1, y1, z1 = min(x0, x), min(y0, y), min(z0, z), max(x1, x), max(y1, y), max(z1, z)
+    if z1 <= 0:
+        x0 = y0 = z0 = np.inf
+        x1 = y1 = z1 = -np.inf
+    elif z0 <= 0 and not parallel:
+        x0 = y0 = -np.inf
+        x1 = y1 = np.inf
+    box[0], box[1], box[2], box[3], box[4], box[5] = x0, y0, z0, x1, y1, z1
