@@ -34,7 +34,7 @@ def measure(name: str) -> tuple[dict[str, float], dict[str, float]]:
 
         runners = {method: partial(ours, method) for method in OURS}
         runners |= {peer: partial(lambda view: view.render(next(scenes)), view) for peer, view in views.items()}
-        seconds = race(runners, rounds=5)
+        seconds = race(runners, rounds=3)
         errors = {m: picture_error(photographers[m].take(scene_of(name, method=m)).pixels, name) for m in OURS}
         for peer, view in views.items():
             with closing(view):

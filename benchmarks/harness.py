@@ -33,7 +33,8 @@ def dataset(name: str) -> Path:
 def stored(path: Path) -> Iterator[tuple[Service, str]]:
     """A service of our own, and the file's id in it."""
     with tempfile.TemporaryDirectory() as folder, closing(Service(Settings(Path(folder), "unused"))) as service:
-        with service.store.scratch() as sources:
+        with service.store.scratch() as scratch:
+            (sources := scratch / "source").mkdir()
             for name, file in gather([path]).items():
                 shutil.copy(file, sources / name)
             mesh_id = service.store.add(sources, sources / path.name).id

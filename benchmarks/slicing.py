@@ -34,10 +34,10 @@ def query_for(volume: Volume, gradient_bits: int) -> SlicesQuery:
 
 def cut_stack(volume: Volume, query: SlicesQuery) -> list[tuple[Job, Cut, Array]]:
     """All that the server does for a stack, short of coding it: indexed polygons with their channels."""
-    placement = place(volume, query)
+    placement = place(volume, query, volume.drawn)
     assert placement
     cells, _, coordinates = placement
-    table = FieldChannels(volume, query.precision).table(coordinates[:2])
+    table = FieldChannels(volume, query).table(coordinates[:2])
     cutter = Cutter(volume.edges, coordinates[2])
 
     def work(job: Job) -> tuple[Job, Cut, Array]:
@@ -88,11 +88,13 @@ def time_gradients(volume: Volume) -> list[str]:
 
 def time_coding(volume: Volume) -> list[str]:
     query = query_for(volume, gradient_bits=8)
-    stack, field = cut_stack(volume, query), FieldChannels(volume, query.precision)
+    stack, field = cut_stack(volume, query), FieldChannels(volume, query)
 
     def encode(part: tuple[Job, Cut, Array]) -> faces.CodedFaces:
         _, cut, channels = part
-        return faces.encode(faces.FaceSet(cut.sizes, cut.corners, *field.finish(channels.copy(), cut.cells)))
+        return faces.encode(
+            faces.FaceSet(cut.sizes, cut.corners, *field.finish(channels.copy(), cut.cells, cut.ends, cut.weights))
+        )
 
     positions, triangles = [], []
     for _, cut, _ in stack:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from volstream_shared.record import Array
 from volstream_shared.scene import Scene
-from volstream_shared.summary import Summary
+from volstream_shared.summary import FileEntry, Summary
 
 from .address import Address
 from .photographer import Photographer
@@ -33,8 +33,16 @@ class Client:
         self._rest.close()
 
     def upload(self, *files: str | Path, progress: Progress = silent) -> Summary:
-        """Store a mesh. The main file comes first; companions that lie beside it are found."""
+        """Store a mesh. First comes the main file, a folder or a zip; the files that it refers to are found."""
         return self._rest.upload(files, progress)
+
+    def files(self, folder: str = "") -> list[FileEntry]:
+        """The folders and meshes in a folder under the server's root."""
+        return self._rest.files(folder)
+
+    def open(self, path: str) -> Summary:
+        """Store a mesh that lies under the server's root, with no upload."""
+        return self._rest.open(path)
 
     def attach(self, mesh_id: str, stl_file: str | Path) -> None:
         """Store an STL file with a mesh. Scenes name it by the file's name."""

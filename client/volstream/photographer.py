@@ -41,17 +41,20 @@ class Photographer:
         return self._opened.enter_context(closing(Offscreen()))
 
     @cached_property
-    def _stream(self) -> "Stream":
+    def stream(self) -> "Stream":
         from .stream import Stream
 
         return self._opened.enter_context(Stream(self._rest.address, self._mesh_id))
+
+    def view_of(self, scene: Scene) -> View:
+        self._progress("preparing the field", None)
+        return View.of(scene, self._rest.statistics(self._mesh_id, scene, scene.hold_range))
 
     def take(self, scene: Scene) -> Shot:
         """For one picture, `auto` is `raycast`: it is exact, and nothing but the picture travels."""
         if scene.method in ("auto", "raycast"):
             self._progress("casting rays", None)
             return Shot(from_image(self._rest.render(self._mesh_id, scene)), "raycast")
-        self._progress("preparing the field", None)
-        view = View.of(scene, self._rest.statistics(self._mesh_id, scene))
-        pixels = self._offscreen.render(scene.method, view, lambda query: self._stream.fetch(query, self._progress))
+        view = self.view_of(scene)
+        pixels = self._offscreen.render(scene.method, view, lambda query: self.stream.fetch(query, self._progress))
         return Shot(pixels, scene.method, self._offscreen.remark)

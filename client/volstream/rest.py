@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 
 from volstream_shared.errors import NotFoundError, StreamError, UnavailableError, error_for
 from volstream_shared.scene import Scene
-from volstream_shared.summary import Histogram, Selection, Statistics, Summary
+from volstream_shared.summary import FileEntry, Histogram, Selection, Statistics, Summary
 
 from .address import Address
 from .progress import Progress, silent
@@ -18,6 +18,7 @@ from .upload import Multipart, gather
 T = TypeVar("T")
 
 MESHES = "/api/v1/meshes"
+FILES = "/api/v1/files"
 
 
 def mesh_path(mesh_id: str) -> str:
@@ -87,12 +88,19 @@ class Rest:
     def render(self, mesh_id: str, scene: Scene) -> bytes:
         return self._request("POST", f"{mesh_path(mesh_id)}/render", json=scene.model_dump()).content
 
-    def statistics(self, mesh_id: str, wanted: Scene | Selection) -> Statistics:
-        return self._document(Statistics, "GET", f"{mesh_path(mesh_id)}/statistics", params=_selecting(wanted))
+    def files(self, folder: str) -> list[FileEntry]:
+        return self._document(list[FileEntry], "GET", FILES, params={"path": folder})
+
+    def open(self, path: str) -> Summary:
+        return self._document(Summary, "POST", f"{FILES}/open", json={"path": path})
+
+    def statistics(self, mesh_id: str, wanted: Scene | Selection, hold_range: bool) -> Statistics:
+        params = _selecting(wanted) | {"hold_range": hold_range}
+        return self._document(Statistics, "GET", f"{mesh_path(mesh_id)}/statistics", params=params)
 
     def histogram(self, mesh_id: str, wanted: Scene | Selection) -> Histogram:
         return self._document(Histogram, "GET", f"{mesh_path(mesh_id)}/histogram", params=_selecting(wanted))
 
 
 def _selecting(wanted: Scene | Selection) -> dict[str, Any]:
-    return wanted.model_dump(include=set(Selection.model_fields), exclude_none=True)
+    return {key: value for key in Selection.model_fields if (value := getattr(wanted, key)) is not None}

@@ -5,23 +5,33 @@ import secrets
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from volstream_shared.cases.collect import collect, main_file_in, normalized
+from volstream_shared.cases.references import foam_case
 from volstream_shared.errors import InputError
 
-from .companions import companions_of
 from .progress import Progress
 
 
 def gather(paths: Sequence[str | Path]) -> dict[str, Path]:
-    """The files and the first one's companions, by their paths relative to the folder that holds them all."""
-    files = [Path(os.path.normpath(Path(path).absolute())) for path in paths]
-    if not files:
+    """The files, and those that the first refers to, by their paths from the folder that holds them all.
+
+    A folder stands for the case in it. References are followed only within the folders that were named.
+    """
+    if not paths:
         raise InputError("name at least one file to upload")
-    for given, path in zip(paths, files, strict=True):
-        if not path.is_file():
-            raise InputError(f"{str(given)!r} is not a file" if path.exists() else f"there is no file {str(given)!r}")
-    files += companions_of(files[0])
-    root = os.path.commonpath([path.parent for path in files])
-    return {path.relative_to(root).as_posix(): path for path in files}
+    given = [normalized(path) for path in paths]
+    for name, path in zip(paths, given, strict=True):
+        if not os.path.isfile(path) and not (os.path.isdir(path) and path == given[0]):  # noqa: PTH112, PTH113
+            raise InputError(f"there is no file {str(name)!r}")
+    main = main_file_in(given[0], str(paths[0])) if given[0].is_dir() else given[0]
+    case = foam_case(main)
+    top = Path(os.path.commonpath([case, *(path if path.is_dir() else path.parent for path in given)]))
+    try:
+        files = [*collect(main, top, follow_links_out=True).values(), *(path for path in given if path.is_file())]
+    except OSError as error:
+        raise InputError(f"cannot read {error.filename!r}: {error.strerror}") from None
+    top = top.parent if main.name == "controlDict" else top  # so that the case keeps its name
+    return {path.relative_to(top).as_posix(): path for path in files}
 
 
 class Multipart:

@@ -1,19 +1,22 @@
-"""A volume's field as the channels of a face set."""
+"""What the vertices of a face set carry besides their positions."""
 
 import numpy as np
 
+from volstream_shared.codec.parts import WEIGHT_STEPS
 from volstream_shared.codec.quantize import FieldScale
-from volstream_shared.queries import Precision
+from volstream_shared.errors import InputError
+from volstream_shared.queries import MAX_BITS, PolygonsQuery
 from volstream_shared.record import Array
 
 from .volume import Volume
 
 
 class FieldChannels:
-    """Builds a table with a column for each point. Columns may be interpolated before `finish`."""
+    """The field itself. `table` has a column for each point, and columns are interpolated before `finish`."""
 
-    def __init__(self, volume: Volume, precision: Precision) -> None:
-        self.scale = FieldScale.of(precision, volume.statistics)
+    def __init__(self, volume: Volume, query: PolygonsQuery) -> None:
+        self.scale = FieldScale.of(query.precision, volume.statistics)
+        self.drawn = volume.drawn
         self._volume = volume
         self._values = volume.of_field(self.scale, lambda: self.scale.values(volume.values))
 
@@ -26,8 +29,31 @@ class FieldChannels:
             rows.extend(self._volume.gradients[points].T / self.scale.gradient_unit)
         return np.array(rows, np.float32)
 
-    def finish(self, channels: Array, cells: Array) -> tuple[Array, Array]:
-        """The `channels` and `flat` of a face set, from columns of the table and each polygon's cell."""
+    def finish(self, channels: Array, cells: Array, ends: Array, weights: Array) -> tuple[Array, Array]:
+        """The `channels` and `flat` of a face set, given each polygon's cell and each vertex's edge."""
         if self.scale.gradient_bits:
             self.scale.fold_gradients(channels[-3:])
         return channels, self._values[cells][None] if self._volume.on_cells else np.empty((0, len(cells)))
+
+
+class WeightChannels:
+    """Interpolation weights, which serve every field and time step (Benölken and Graf, section 7)."""
+
+    scale = None
+
+    def __init__(self, volume: Volume, query: PolygonsQuery) -> None:
+        if max(len(volume.mesh.points), len(volume.mesh.kinds)) > 2**MAX_BITS:
+            raise InputError("this mesh has too many points or cells to send weights for")
+        self.drawn = np.ones(len(volume.mesh.kinds), bool)
+        self._on_cells = query.weights == "cell"
+
+    def table(self, coordinates: Array, points: Array | slice = slice(None)) -> Array:
+        return np.array(coordinates, np.float32, order="C")
+
+    def finish(self, channels: Array, cells: Array, ends: Array, weights: Array) -> tuple[Array, Array]:
+        channels = np.vstack([channels, ends.T, WEIGHT_STEPS * weights], dtype=np.float32)
+        return channels, cells[None].astype(np.float32) if self._on_cells else np.empty((0, len(cells)))
+
+
+def channels_for(volume: Volume, query: PolygonsQuery) -> FieldChannels | WeightChannels:
+    return WeightChannels(volume, query) if query.weights else FieldChannels(volume, query)

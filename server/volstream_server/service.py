@@ -4,12 +4,15 @@ from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from volstream_shared.codec.parts import Piece
 from volstream_shared.decor import blank, decorated
 from volstream_shared.picture import to_png
 from volstream_shared.queries import Query
+from volstream_shared.record import vector
 from volstream_shared.scene import Scene
-from volstream_shared.summary import Selection
+from volstream_shared.summary import Selection, Statistics
 from volstream_shared.view import View, select
 
 from .allocator import keep_freed_memory
@@ -41,7 +44,7 @@ PRODUCERS: dict[str, Callable[[Volume, Any], Iterator[Piece]]] = {
 class Service:
     def __init__(self, settings: Settings) -> None:
         keep_freed_memory()
-        self.store = Store(settings.data_dir, settings.limits)
+        self.store = Store(settings)
         self.cache = Cache(settings.limits.cache_bytes)
         self._painter = HeadlessPainter()
 
@@ -58,6 +61,28 @@ class Service:
         selection = select(self.store.entry(mesh_id).summary, wanted)
         entry = self.store.entry(mesh_id, selection.time_step)
         return Volume(entry.data(selection.time_step, selection.field), selection, self.cache)
+
+    def statistics(self, mesh_id: str, wanted: Scene | Selection, hold_range: bool) -> Statistics:
+        """With `hold_range`, what defaults follow from is taken over all time steps, and so stays put."""
+        own = self.volume(mesh_id, wanted).statistics
+        if not hold_range:
+            return own
+
+        def gather() -> dict[str, Any]:
+            steps = range(self.store.entry(mesh_id).summary.time_steps)
+            each = [self.volume(mesh_id, own.selection.model_copy(update={"time_step": s})).statistics for s in steps]
+            lows, highs = np.transpose([step.typical_range for step in each])
+            bounds = np.array([step.bounds for step in each])
+            return {
+                "typical_range": (float(lows.min()), float(highs.max())),
+                "thickness": each[0].thickness,
+                "median": float(np.median([step.median for step in each])),
+                "typical_gradient": max(step.typical_gradient for step in each),
+                "bounds": (vector(bounds[:, 0].min(axis=0)), vector(bounds[:, 1].max(axis=0))),
+            }
+
+        any_step = own.selection.model_copy(update={"time_step": 0})
+        return own.model_copy(update=self.cache.fetch((mesh_id, any_step, "held"), gather))
 
     def produce(self, mesh_id: str, query: Query) -> Generator[Piece]:
         """The parts that answer a query. An answer that is read to its end is cached."""
@@ -78,7 +103,7 @@ class Service:
     def render(self, mesh_id: str, scene: Scene) -> tuple[bytes, str]:
         """The scene as a PNG, at final quality, and the method that drew it."""
         volume = self.volume(mesh_id, scene)
-        view = View.of(scene, volume.statistics)
+        view = View.of(scene, self.statistics(mesh_id, scene, scene.hold_range))
         if scene.method in ("auto", "raycast"):
             pixels = blank(scene)
             list(cast(volume, view, pixels))

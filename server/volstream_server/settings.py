@@ -1,17 +1,54 @@
 """What a server is started with."""
 
+import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import ByteSize, Field, PositiveFloat, PositiveInt, ValidationError
+
+from volstream_shared.errors import InputError, LimitError, explain
+from volstream_shared.record import StrictRecord
+from volstream_shared.scene import MAX_PICTURE_SIDE, MAX_SLICES
+
+_MEMORY = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 
 
-@dataclass(frozen=True)
-class Limits:
-    cache_bytes: int = 2 << 30
-    read_seconds: float = 3600
+class Limits(StrictRecord):
+    """docs/server.md describes each."""
+
+    upload_bytes: ByteSize = ByteSize(64 << 30)
+    upload_files: PositiveInt = 200_000
+    unpacked_bytes: ByteSize = ByteSize(128 << 30)
+    cells: Annotated[int, Field(gt=0, le=700_000_000)] = 500_000_000
+    read_seconds: PositiveFloat = 120
+    read_memory_bytes: ByteSize = ByteSize(_MEMORY * 3 // 4)
+    picture_pixels: PositiveInt = MAX_PICTURE_SIDE**2
+    slices: PositiveInt = MAX_SLICES
+    message_bytes: ByteSize = ByteSize(1 << 20)
+    connections: PositiveInt = 64
+    queued_work: PositiveInt = 32
+    stall_seconds: PositiveFloat = 120
+    cache_bytes: ByteSize = ByteSize(_MEMORY // 3)
+
+    @classmethod
+    def parse(cls, settings: Iterable[str]) -> Self:
+        """From texts such as `upload_bytes=10GB`."""
+        try:
+            return cls.model_validate({name: value for name, _, value in (text.partition("=") for text in settings)})
+        except ValidationError as error:
+            raise InputError(f"{explain(error.errors())} (the limits are {', '.join(cls.model_fields)})") from None
+
+    def check(self, name: str, amount: float, what: str) -> None:
+        if amount > getattr(self, name):
+            raise LimitError(f"{what} is over the server's limit {name!r} of {getattr(self, name):,}")
 
 
 @dataclass(frozen=True)
 class Settings:
     data_dir: Path
     token: str = field(repr=False)
-    limits: Limits = Limits()
+    limits: Limits = field(default_factory=Limits)
+    root: Path | None = None
+    """The folder whose files clients may browse and open."""

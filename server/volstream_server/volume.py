@@ -29,12 +29,15 @@ from .store.entry import StepData, StepRecord
 
 T = TypeVar("T")
 
+_MOST_SHARED = 2_000_000
+"""Beyond this many points or cells, a step's values outweigh its slices."""
+
 
 class Volume:
     """Made for one request, and cheap to make. It holds on to what it has used, whatever the cache drops."""
 
     def __init__(self, data: StepData, selection: Selection, cache: Cache) -> None:
-        self._id, self._record, self.mesh, self._association, self._stored, self._folder = data
+        self._id, self._record, self.mesh, self._association, self._stored, self._folder, self._is_series = data
         self.selection, self._cache = selection, cache
 
     @classmethod
@@ -43,7 +46,7 @@ class Volume:
         volume = orient(mesh).sum()
         layout = Layout(fields=(), file_points=len(mesh.points), file_cells=len(mesh.kinds), notes=())
         record = StepRecord(layout=layout, bounds=mesh.bounds, volume=volume, geometry=0, checksums={})
-        return cls(StepData("", record, mesh, "point", values[:, None], Path()), Selection(), Cache(sys.maxsize))
+        return cls(StepData("", record, mesh, "point", values[:, None], Path(), False), Selection(), Cache(sys.maxsize))
 
     def of_mesh(self, name: Hashable, make: Callable[[], T]) -> T:
         """Something that follows from the geometry alone, shared by all fields and time steps that have it."""
@@ -104,7 +107,11 @@ class Volume:
 
     @cached_property
     def _scalar(self) -> Array:
-        return self.of_field("scalar", lambda: fields.scalar(self._stored, self.selection.component))
+        def extract() -> Array:
+            values = fields.scalar(self._stored, self.selection.component)
+            return fields.logarithm(values) if self.selection.log else values
+
+        return self.of_field("scalar", extract)
 
     @cached_property
     def point_values(self) -> Array:
@@ -146,12 +153,16 @@ class Volume:
         points, volumes = self.mesh.connectivity[self.mesh.offsets[cells]], self.cell_volumes[cells]
         # Counted by cell, a boundary layer would set the typical gradient; by volume, the far field would.
         typical_gradient = statistics.weighted_quantile(magnitudes[points], np.sqrt(volumes), 0.95)
+        sides = np.ptp(self._record.bounds, axis=0)
+        is_small = max(len(self.mesh.points), len(self.mesh.kinds)) <= _MOST_SHARED
         return Statistics(
             selection=self.selection,
             association="cell" if self.on_cells else "point",
             components=self._stored.shape[1],
             geometry=self._record.geometry,
+            shares_geometry=self._is_series and self._record.geometry == 0 and is_small and bool(self.drawn.all()),
             bounds=self._record.bounds,
+            thickness=2 * self._record.volume / (sides @ np.roll(sides, 1)),
             range=fields.finite_range(self._scalar),
             typical_range=statistics.typical_range(self._scalar),
             median=statistics.weighted_quantile(self.values[cells if self.on_cells else points], volumes, 0.5),

@@ -23,6 +23,12 @@ class NotFoundError(VolstreamError):
     status = 404
 
 
+class LimitError(VolstreamError):
+    """A request is larger than the server allows."""
+
+    status = 413
+
+
 class StreamError(VolstreamError):
     """Bytes from the other side do not follow the wire format."""
 
@@ -37,7 +43,7 @@ class UnavailableError(VolstreamError):
 
 def error_for(status: int, detail: str) -> VolstreamError:
     """The error that a server reported with this status."""
-    for kind in (InputError, NotFoundError, StreamError, UnavailableError):
+    for kind in (InputError, NotFoundError, LimitError, StreamError, UnavailableError):
         if kind.status == status:
             return kind(detail)
     return VolstreamError(detail)

@@ -9,7 +9,7 @@ from .camera import Frustum
 from .layers import Shape
 from .record import Interval, Record, Vector
 from .scene import MAX_SLICES, Scene, Sort
-from .summary import Selection
+from .summary import Association, Selection
 from .transfer import widened
 from .view import View
 
@@ -64,7 +64,14 @@ class FieldQuery(Record):
     precision: Precision
 
 
-class SlicesQuery(FieldQuery):
+class PolygonsQuery(FieldQuery):
+    """The part of a query for polygons that carry a field."""
+
+    weights: Association | None = None
+    """If set, they carry instead what is needed to look up any field of this association."""
+
+
+class SlicesQuery(PolygonsQuery):
     """A stack of parallel planes through the mesh, or through what a frustum sees of it."""
 
     kind: Literal["slices"] = "slices"
@@ -76,7 +83,7 @@ class SlicesQuery(FieldQuery):
     """The step, in mesh units, that positions should resolve. They get at least 16 bits."""
 
 
-class BoundaryQuery(FieldQuery):
+class BoundaryQuery(PolygonsQuery):
     """The outer faces of the cells whose values are finite."""
 
     kind: Literal["boundary"] = "boundary"

@@ -61,6 +61,7 @@ class Transfer(StrictRecord):
     """Colour and opacity as functions of a field's value and gradient magnitude."""
 
     range: Range | None = None
+    log: Flag = False
     colors: ColorRows | None = None
     colormap: str | None = None
     opacity: OpacityRows | None = None
@@ -69,9 +70,11 @@ class Transfer(StrictRecord):
     gradient_opacity: WeightRows | None = None
 
     @model_validator(mode="after")
-    def _one_source_of_color(self) -> Self:
+    def _keys_agree(self) -> Self:
         if self.colors is not None and self.colormap is not None:
             raise ValueError("give colors or colormap, not both")
+        if self.log and self.range and self.range[0] <= 0:
+            raise ValueError("on a log scale the range must be above zero")
         return self
 
 
@@ -143,6 +146,7 @@ class Scene(StrictRecord):
     field: str | None = None
     component: Index | None = None
     time_step: Index = 0
+    hold_range: Flag = False
     smooth: Flag = False
     method: Method = "auto"
     size: tuple[Side, Side] = (1024, 768)
@@ -203,3 +207,7 @@ class Scene(StrictRecord):
 
     def zoomed_size(self, zoom: float) -> tuple[int, int]:
         return max(round(self.size[0] * zoom), 1), max(round(self.size[1] * zoom), 1)
+
+    @property
+    def log(self) -> bool:
+        return self.transfer.log

@@ -31,6 +31,8 @@ class FieldSummary(Record):
     association: Association
     components: int
     range: Interval
+    appears_later: bool = False
+    """The first time step lacks it; the range is then that of the last."""
 
 
 class Summary(Record):
@@ -50,7 +52,10 @@ class Summary(Record):
     def field(self, name: str | None) -> FieldSummary:
         """The field of that name. With no name: the first one that varies, scalars before vectors."""
         if name is None:
-            return min(self.fields, key=lambda f: (f.range[0] == f.range[1], is_label(f.name), f.components > 1))
+            return min(
+                self.fields,
+                key=lambda f: (f.appears_later, f.range[0] == f.range[1], is_label(f.name), f.components > 1),
+            )
         for field in self.fields:
             if field.name == name:
                 return field
@@ -66,6 +71,8 @@ class Selection(Record):
     time_step: int = 0
     smooth: bool = False
     """Whether a field on cells is averaged to the points."""
+    log: bool = False
+    """Whether the scalar is the decimal logarithm of the field."""
 
 
 class Statistics(Record):
@@ -76,8 +83,12 @@ class Statistics(Record):
     components: int = 1
     geometry: int = 0
     """The first time step with this same mesh."""
+    shares_geometry: bool = False
+    """Whether it pays to send interpolation weights once, and then only the values of each time step."""
     bounds: tuple[Vector, Vector]
     range: Interval
+    thickness: float = 1.0
+    """The volume over the mean area of its bounds' shadow: about how far a ray runs through the mesh."""
     typical_range: Interval
     """The range without its outliers."""
     median: float
@@ -101,3 +112,11 @@ class Histogram(Record):
     value_range: Interval
     gradient_range: Interval
     counts: list[list[int]]
+
+
+class FileEntry(Record):
+    """A file or folder under the server's root, by its path from there."""
+
+    path: str
+    is_folder: bool
+    size: int

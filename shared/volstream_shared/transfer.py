@@ -1,6 +1,7 @@
 """The transfer function with nothing left open, and its table over value and gradient magnitude."""
 
 import difflib
+import math
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
@@ -11,7 +12,7 @@ from .record import Array, Interval
 from .scene import Transfer
 from .summary import Statistics
 
-DEFAULT_COLORMAP = "turbo"
+DEFAULT_COLORMAP = "Spectral_r"
 UNIT_DISTANCE_SHARE = 0.05
 """The default unit distance, as a share of the mesh's diagonal."""
 MAX_OPACITY = 0.9999
@@ -37,11 +38,17 @@ def colormap_rows(name: str) -> Rows:
     return tuple(map(tuple, np.column_stack([x, cmap.Colormap(name)(x)[:, :3]]).tolist()))
 
 
-def _default_opacity(median: float) -> Rows:
-    """Faint at the median, where the free stream or the bulk material lies, and dense far from it."""
-    x = np.unique(np.append(np.linspace(0, 1, 9), median))
-    distance = np.abs(x - median) / max(median, 1 - median)
-    return tuple(zip(x.tolist(), (0.04 + 0.86 * distance**1.5).tolist(), strict=True))
+def _default_opacity(statistics: Statistics, median: float) -> Rows:
+    """Faint at the median, where the free stream or the bulk material lies, and dense far from it.
+
+    It is set by optical depths across the mesh, so that a thin plate shows as well as a cube does.
+    """
+    x = np.unique(np.append(np.linspace(0, 1, 9), median).round(3))
+    depths = 0.45 + 11 * (np.abs(x - median) / max(median, 1 - median)) ** 1.7
+    if statistics.typical_range[0] == statistics.typical_range[1]:
+        x, depths = np.zeros(1), np.ones(1)
+    opacity = -np.expm1(-depths * UNIT_DISTANCE_SHARE * statistics.diagonal / statistics.thickness)
+    return tuple(zip(x.tolist(), opacity.round(4).tolist(), strict=True))
 
 
 def widened(interval: Interval) -> Interval:
@@ -53,17 +60,20 @@ def widened(interval: Interval) -> Interval:
     return low - margin, high + margin
 
 
+def _scaled(transfer: Transfer) -> Interval:
+    """The range in the units of the scalar that the server sends."""
+    assert transfer.range
+    low, high = transfer.range
+    return (math.log10(low), math.log10(high)) if transfer.log else (low, high)
+
+
 def complete(transfer: Transfer, statistics: Statistics) -> Transfer:
     """The transfer function with every default filled in from the field's statistics."""
-    low, high = transfer.range or widened(statistics.typical_range)
-    if statistics.range[0] == statistics.range[1]:
-        opacity: Rows = ((0.0, 0.2),)
-    else:
-        opacity = _default_opacity(float(np.clip((statistics.median - low) / (high - low), 0, 1)))
+    low, high = _scaled(transfer) if transfer.range else widened(statistics.typical_range)
     defaults = {
-        "range": (low, high),
+        "range": (10**low, 10**high) if transfer.log else (low, high),
         "colormap": None if transfer.colors else DEFAULT_COLORMAP,
-        "opacity": opacity,
+        "opacity": _default_opacity(statistics, float(np.clip((statistics.median - low) / (high - low), 0, 1))),
         "unit_distance": UNIT_DISTANCE_SHARE * statistics.diagonal,
         "gradient_range": (0.0, statistics.typical_gradient or 1.0),
     }
@@ -80,6 +90,8 @@ class Classifier:
     """A complete transfer function, in the form that renderers use."""
 
     range: Interval
+    is_log: bool
+    """If so, `range` and all values are logarithms."""
     gradient_range: Interval
     unit_distance: float
     colors: Rows
@@ -121,10 +133,11 @@ class Classifier:
         low, high = self.range
         decade = 10.0 ** np.floor(np.log10((high - low) / 4))
         step = next(decade * factor for factor in (1, 2, 5, 10) if (high - low) / (decade * factor) <= 6.5)
+        step = max(step, 1) if self.is_log and high - low > 2 else step
         inner = np.arange(np.ceil(low / step), high / step) * step + 0.0
         digits = min(max(int(np.log10(max(abs(low), abs(high)) / step)) + 2, 3), 15)
         values = [low, *(v for v in inner.tolist() if 0.08 < (v - low) / (high - low) < 0.92), high]
-        return [((value - low) / (high - low), f"{value:.{digits}g}") for value in values]
+        return [((value - low) / (high - low), f"{10**value if self.is_log else value:.{digits}g}") for value in values]
 
     @cached_property
     def finest_feature(self) -> float:
@@ -139,7 +152,8 @@ def classifier_for(transfer: Transfer) -> Classifier:
     """The classifier of a transfer function that `complete` returned. Equal ones share their tables."""
     assert transfer.range and transfer.gradient_range and transfer.unit_distance and transfer.opacity
     return Classifier(
-        range=transfer.range,
+        range=_scaled(transfer),
+        is_log=transfer.log,
         gradient_range=transfer.gradient_range,
         unit_distance=transfer.unit_distance,
         colors=transfer.colors or colormap_rows(transfer.colormap or ""),

@@ -25,7 +25,7 @@ def select(summary: Summary, wanted: Scene | Selection) -> Selection:
     if not 0 <= time_step < summary.time_steps:
         raise InputError(f"{summary.name!r} has no time step {time_step}; it has 0 to {summary.time_steps - 1}")
     smooth = wanted.smooth and chosen.association == "cell"
-    return Selection(field=chosen.name, component=component, time_step=time_step, smooth=smooth)
+    return Selection(field=chosen.name, component=component, time_step=time_step, smooth=smooth, log=wanted.log)
 
 
 @dataclass(frozen=True)

@@ -86,7 +86,7 @@ def test_a_bad_upload_is_named_and_leaves_nothing(http, data_dir, cube_file, tmp
     whole, before = cube_file.read_bytes(), http.get("/meshes").json()
     surface = meshes.write(tmp_path / "s.vtu", np.eye(3), [("triangle", np.array([[0, 1, 2]]))]).read_bytes()
     for files, cause in [
-        ([("a.vtu", b"")], "the file is empty"),
+        ([("a.vtu", b"")], "is empty"),
         ([("a.vtu", whole[: len(whole) // 2])], "cut short"),
         ([("a.vtu", surface)], "no 3D cells, only 1 surface cell"),
         ([("a.docx", b"text")], "extension '.docx'"),

@@ -24,6 +24,7 @@ app.command()(pictures.view)
 app.command()(meshes.upload)
 app.command()(meshes.ls)
 app.command()(meshes.rm)
+app.command()(meshes.files)
 
 
 def main() -> None:

@@ -66,6 +66,14 @@ def ls(as_json: JsonOption = False, server: ServerOption = None) -> None:
         say("No meshes are stored.")
 
 
+def files(
+    folder: Annotated[str, typer.Argument(help="A folder under the server's root.")] = "", server: ServerOption = None
+) -> None:
+    """List the meshes that lie on a server that was started with --root."""
+    with connected(server) as client:
+        print_table([(f"{e.path}/", "") if e.is_folder else (e.path, f"{e.size:,}") for e in client.files(folder)])
+
+
 def rm(ids: Annotated[list[str], typer.Argument(metavar="ID...")], server: ServerOption = None) -> None:
     """Remove stored meshes."""
     with connected(server) as client:

@@ -1,7 +1,7 @@
 """The commands that draw."""
 
 import tempfile
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,6 +10,7 @@ import typer
 from volstream_shared.errors import InputError
 
 from ..display import check_window, window_problem
+from ..film_plan import Film
 from .sources import ServerOption, Source, opened
 from .terminal import progress_bar, say
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 SceneOption = Annotated[Path | None, typer.Option("--scene", metavar="S.json", help="A scene file.")]
 MethodOption = Annotated[str | None, typer.Option("--method", metavar="M", help="auto, slices, pt or raycast.")]
 FieldOption = Annotated[str | None, typer.Option("--field", metavar="F", help="The field to show.")]
+TimeStepOption = Annotated[int | None, typer.Option("--time-step", metavar="N", help="From 0.")]
 ScreenshotOption = Annotated[
     Path | None,
     typer.Option("--screenshot", metavar="OUT.png", help="Save the window once the picture is final, and exit."),
@@ -49,21 +51,17 @@ def _attach_surfaces(client: "Client", mesh_id: str, scene: "Scene", folders: li
             client.attach(mesh_id, path)
 
 
-def _render(source: str, server: str | None, scene: "Scene", output: Path, scene_file: Path | None = None) -> None:
+def _render(source: str, server: str | None, scene: "Scene", output: Path, film: Film, scene_file: Path | None) -> None:
     _check_output(output)
     with progress_bar() as progress, opened(source, server, progress) as (client, summary):
-        from volstream_shared.picture import save
-
         from ..client import rest_of
-        from ..photographer import Photographer
+        from ..film import shoot
 
         _attach_surfaces(client, summary.id, scene, [(scene_file or Path(source)).parent, Path(source).parent])
-        with closing(Photographer(rest_of(client), summary.id, progress)) as photographer:
-            shot = photographer.take(scene)
-        save(shot.pixels, output)
-    for note in filter(None, (*summary.notes, shot.remark)):
+        written, last = shoot(rest_of(client), summary, scene, film, output, progress)
+    for note in filter(None, (*summary.notes, last.remark)):
         say(note)
-    say(f"Wrote {output}: {summary.field(scene.field).name} of {summary.name}, drawn by {shot.method}.")
+    say(f"Wrote {written}: {summary.field(scene.field).name} of {summary.name}, drawn by {last.method}.")
 
 
 def _view(source: str, server: str | None, scene: "Scene", screenshot: Path | None) -> None:
@@ -84,10 +82,17 @@ def render(
     scene: SceneOption = None,
     method: MethodOption = None,
     field: FieldOption = None,
+    time_step: TimeStepOption = None,
+    steps: Annotated[
+        str | None, typer.Option(metavar="all|A:B[:STRIDE]", help="A picture for each time step from A to B.")
+    ] = None,
+    orbit: Annotated[int, typer.Option(metavar="N", min=0, help="N pictures, once around the mesh.")] = 0,
+    fps: Annotated[float, typer.Option(min=0.1, max=100, help="Of an animation.")] = 12,
     server: ServerOption = None,
 ) -> None:
-    """Draw a picture of a mesh, with no window."""
-    _render(source, server, _scene(scene, method=method, field=field), output, scene)
+    """Draw a mesh with no window. Several pictures make numbered files, or one .gif, .webp or .apng."""
+    chosen = _scene(scene, method=method, field=field, time_step=time_step)
+    _render(source, server, chosen, output, Film(steps, orbit, fps), scene)
 
 
 def view(
@@ -119,6 +124,6 @@ def demo(
     with tempfile.TemporaryDirectory() as folder:
         source = str(write_demo(Path(folder)))
         if output:
-            _render(source, None, scene, output)
+            _render(source, None, scene, output, Film(), None)
         else:
             _view(source, None, scene, screenshot)

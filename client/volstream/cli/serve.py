@@ -19,7 +19,8 @@ def serve(
     host: Annotated[str, typer.Option(metavar="H", help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(metavar="P", min=0, max=65535, help="0 takes a free port.")] = 8765,
     data_dir: Annotated[Path | None, typer.Option(metavar="D", help="Where meshes are stored.")] = None,
-    cache_mb: Annotated[int, typer.Option(metavar="MB", min=0, help="Memory for cached results.")] = 2048,
+    root: Annotated[Path | None, typer.Option(metavar="DIR", help="Let clients browse and open files here.")] = None,
+    limit: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Set a limit; repeatable.")] = None,
 ) -> None:
     """Run a server, and print its URL with its token. VOLSTREAM_TOKEN sets the token."""
     from volstream_server.api.app import Server
@@ -27,7 +28,7 @@ def serve(
 
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
     token = Address.parse("localhost", os.environ.get("VOLSTREAM_TOKEN") or secrets.token_urlsafe(24)).token
-    settings = Settings(data_dir or default_data_dir(), token, Limits(cache_bytes=cache_mb << 20))
+    settings = Settings(data_dir or default_data_dir(), token, Limits.parse(limit or ()), root)
     server = Server(settings, host, port)
     say(f"volstream is serving, with its store in {settings.data_dir}. Pass this URL as --server:")
     print(f"{server.url}/?token={quote(token, safe='')}", flush=True)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from volstream_shared.errors import InputError, VolstreamError
+from volstream_shared.errors import InputError, NotFoundError, VolstreamError
 
 from ..embedded import EmbeddedServer
 from ..progress import Progress
@@ -19,7 +19,12 @@ if TYPE_CHECKING:
 
     from ..client import Client
 
-Source = Annotated[str, typer.Argument(help="A local file, or the id of a stored mesh.", show_default=False)]
+Source = Annotated[
+    str,
+    typer.Argument(
+        help="A local file, folder or zip; a stored mesh's id; or a path under the server's root.", show_default=False
+    ),
+]
 ServerOption = Annotated[
     str | None,
     typer.Option(
@@ -50,12 +55,18 @@ def connected(server: str | None, temporary: bool = False) -> Iterator["Client"]
 
 @contextmanager
 def opened(source: str, server: str | None, progress: Progress) -> Iterator[tuple["Client", "Summary"]]:
-    """A stored mesh, or a local file that is uploaded for as long as the context lasts."""
+    """A stored mesh, a file on the server, or a local file that is uploaded for as long as the context lasts."""
     if not os.path.exists(source):  # noqa: PTH110 - Path.exists raises on a name that is too long
-        if not re.fullmatch(r"[0-9a-f]{12}", source):
-            raise InputError(f"there is no file {source!r}, and that is not the id of a mesh")
+        is_id = re.fullmatch(r"[0-9a-f]{12}", source)
+        if not (is_id or server):
+            raise InputError(f"there is no file {source!r}")
         with connected(server) as client:
-            yield client, client.summary(source)
+            progress("reading the mesh", None)
+            try:
+                summary = client.summary(source) if is_id else client.open(source)
+            except NotFoundError as error:
+                raise error if is_id else InputError(f"there is no file {source!r} here, and {error}") from None
+            yield client, summary
         return
     with connected(server, temporary=True) as client:
         summary = client.upload(source, progress=progress)

@@ -11,7 +11,7 @@ from PySide6.QtOpenGLWidgets import QOpenGLWidget
 from volstream_shared.gl.painter import Painter
 from volstream_shared.view import View
 
-from .models import navigation
+from .. import navigation
 from .models.document import Document
 from .models.governor import Governor
 

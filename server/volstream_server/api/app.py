@@ -37,6 +37,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.service = service
     app.add_middleware(RequireToken, token=settings.token)
     app.include_router(routes.meshes)
+    app.include_router(routes.files)
     app.include_router(routes.streams)
 
     @app.get("/healthz")

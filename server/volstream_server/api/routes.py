@@ -10,7 +10,7 @@ from starlette.requests import HTTPConnection
 
 from volstream_shared.record import Record
 from volstream_shared.scene import Scene
-from volstream_shared.summary import Histogram, Selection, Statistics, Summary
+from volstream_shared.summary import FileEntry, Histogram, Selection, Statistics, Summary
 
 from ..service import Service
 from .stream import Session
@@ -32,8 +32,9 @@ async def _selection(
     component: Annotated[int | None, Query(ge=0)] = None,
     time_step: Annotated[int, Query(ge=0)] = 0,
     smooth: bool = False,
+    log: bool = False,
 ) -> Selection:
-    return Selection(field=field, component=component, time_step=time_step, smooth=smooth)
+    return Selection(field=field, component=component, time_step=time_step, smooth=smooth, log=log)
 
 
 TheService = Annotated[Service, Depends(_service)]
@@ -42,10 +43,12 @@ TheSelection = Annotated[Selection, Depends(_selection)]
 _FILES = {"type": "array", "items": {"type": "string", "format": "binary"}, "minItems": 1}
 _UPLOAD = {"type": "object", "required": ["files"], "properties": {"files": _FILES}}
 _UPLOAD_BODY = {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _UPLOAD}}}}
-_PROBLEMS: dict[int | str, Any] = {status: {"model": Problem} for status in (400, 401, 404, 422, 503)}
+_PROBLEMS: dict[int | str, Any] = {status: {"model": Problem} for status in (400, 401, 404, 413, 422, 503)}
 
 # `RequireToken` does the checking; the dependency only puts the token into the OpenAPI document.
-meshes = APIRouter(prefix="/api/v1/meshes", dependencies=[Depends(HTTPBearer(auto_error=False))], responses=_PROBLEMS)
+_GUARDED: dict[str, Any] = {"dependencies": [Depends(HTTPBearer(auto_error=False))], "responses": _PROBLEMS}
+meshes = APIRouter(prefix="/api/v1/meshes", **_GUARDED)
+files = APIRouter(prefix="/api/v1/files", **_GUARDED)
 streams = APIRouter(prefix="/api/v1/meshes")
 
 
@@ -94,9 +97,9 @@ def surfaces(mesh_id: str, service: TheService) -> list[str]:
 
 
 @meshes.get("/{mesh_id}/statistics")
-def statistics(mesh_id: str, selection: TheSelection, service: TheService) -> Statistics:
+def statistics(mesh_id: str, selection: TheSelection, service: TheService, hold_range: bool = False) -> Statistics:
     """The figures about a field from which a scene's defaults follow."""
-    return service.volume(mesh_id, selection).statistics
+    return service.statistics(mesh_id, selection, hold_range)
 
 
 @meshes.get("/{mesh_id}/histogram")
@@ -112,6 +115,18 @@ def render(mesh_id: str, service: TheService, scene: Annotated[Scene | None, Bod
     """Draw a scene at final quality. The header `X-Volstream-Method` names the method that drew it."""
     png, method = service.render(mesh_id, scene or Scene())
     return Response(png, media_type="image/png", headers={"X-Volstream-Method": method})
+
+
+@files.get("")
+def list_files(service: TheService, path: str = "") -> list[FileEntry]:
+    """The folders and meshes in a folder under the server's root."""
+    return service.store.root.listing(path)
+
+
+@files.post("/open")
+def open_file(path: Annotated[str, Body(embed=True)], service: TheService) -> Summary:
+    """Store a file, folder or zip from under the server's root, unless it is stored and unchanged."""
+    return service.store.open(path)
 
 
 @streams.websocket("/{mesh_id}/stream")

@@ -1,6 +1,6 @@
 """A multipart upload, written to the store's disk as it arrives."""
 
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import BinaryIO
 
 from python_multipart.exceptions import FormParserError
@@ -10,16 +10,9 @@ from starlette.requests import ClientDisconnect, Request
 
 from volstream_shared.errors import InputError
 
+from ..store.archives import relative_path
+
 _EXPECTED = "send the mesh as multipart/form-data, in parts named 'files'"
-
-
-def _relative_path(name: str) -> PurePosixPath:
-    path = PurePosixPath(name.replace("\\", "/"))
-    if path.is_absolute() or not path.parts or ".." in path.parts or not name.isprintable():
-        raise InputError(f"the file name {name[:200]!r} is not a relative path inside the upload")
-    if len(name.encode()) > 1024 or any(len(part.encode()) > 255 for part in path.parts):
-        raise InputError(f"the file name {name[:200]!r} is too long")
-    return path
 
 
 class _Receiver:
@@ -49,7 +42,7 @@ class _Receiver:
         if options.get(b"name") != b"files" or b"filename" not in options:
             raise InputError(f"a part is not a file named 'files'; {_EXPECTED}")
         name = options[b"filename"].decode(errors="replace")
-        self.paths.append(self._folder / _relative_path(name))
+        self.paths.append(self._folder / relative_path(name))
         try:
             self.paths[-1].parent.mkdir(parents=True, exist_ok=True)
             self._file = self.paths[-1].open("xb")

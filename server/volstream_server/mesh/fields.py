@@ -18,6 +18,11 @@ def scalar(values: Array, component: int | None = None) -> Array:
         return np.sqrt(np.einsum("ij,ij->i", values, values, dtype=np.float64))
 
 
+def logarithm(values: Array) -> Array:
+    """Decimal. Values that are not above zero count as the least one that is."""
+    return np.log10(np.maximum(values, np.min(values, where=values > 0, initial=np.inf) if (values > 0).any() else 1))
+
+
 def finite_range(values: Array) -> Interval:
     """The least and greatest finite value, or zeros if there is none."""
     finite = values[np.isfinite(values)]

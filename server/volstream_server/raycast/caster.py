@@ -32,23 +32,25 @@ def _prepare(volume: Volume, view: View) -> tuple[Array, Array, Array, Array]:
     else:
         visible = visible_tetrahedra(linked.rows, x, classifier)
     visible &= volume.drawn[parents]
-    return x, running_table(classifier, volume.diagonal), visible, outer_faces(linked, visible)
+    return x, running_table(classifier, view.statistics.diagonal), visible, outer_faces(linked, visible)
 
 
 def cast(volume: Volume, view: View, pixels: Array) -> Iterator[float]:
     """Fill (height, width, 3 or 4) uint8 pixels of any size with the view. Yields the share that is done."""
     size = pixels.shape[1], pixels.shape[0]
     frustum = view.frustum
-    x, table, visible, faces = volume.of_field(("rays", view.scene.transfer), lambda: _prepare(volume, view))
-    points = to_eye_space(volume.mesh.points, frustum, volume.diagonal)
+    x, table, visible, faces = volume.of_field(
+        ("rays", view.scene.transfer, view.statistics.diagonal), lambda: _prepare(volume, view)
+    )
+    points = to_eye_space(volume.mesh.points, frustum, view.statistics.diagonal)
     points[:, 3] = 0 if volume.on_cells else x
     gradients = np.empty((0, 3))
     if view.uses_gradient:
         gradients = project(volume.gradients, (0, 0, 0), np.divide(frustum.axes, view.shading_onset)).T.copy()
     shading = *view.gradient_map, view.scene.lighting
 
-    screen = screen_of(frustum, size, volume.diagonal)
-    may_start_inside = frustum.parallel or view.distance_to_bounds < 1e-6 * volume.diagonal
+    screen = screen_of(frustum, size, view.statistics.diagonal)
+    may_start_inside = frustum.parallel or view.distance_to_bounds < 1e-6 * view.statistics.diagonal
     entries = Triangles(points, faces, screen, size, behind=may_start_inside, both_sides=False)
     surfaces = Surfaces(volume, view, screen, size)
     mesh = (

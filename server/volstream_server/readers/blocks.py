@@ -59,6 +59,11 @@ class Block:
     cell_faces: Ragged | None = None
     """The faces of each cell; none unless it is a polyhedron."""
 
+    @classmethod
+    def of_types(cls, types: Array) -> "Block":
+        """Cells that will only be counted."""
+        return cls(np.empty((0, 3)), Ragged.of_rows(np.empty((len(types), 0), int)), types)
+
 
 class Reader(Protocol):
     """An open file."""

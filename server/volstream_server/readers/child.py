@@ -1,39 +1,84 @@
-"""The child process: reads one time step of a file into a folder, and reports in a file there."""
+"""The child process: takes a task on its input, writes arrays into the task's folder, and prints a report."""
 
+import ctypes
+import errno
+import resource
+import signal
 import sys
+import time
+from contextlib import suppress
 
 import numpy as np
 
-from volstream_shared.errors import InputError
+from volstream_shared.errors import InputError, LimitError, VolstreamError
 
-from ..store.arrays import write_arrays
+from ..store.arrays import Layout, write_arrays
+from .blocks import Reader
 from .isolated import REPORT, TRIANGLES, Report, Task
+from .landlock import confine
 from .native import to_native
 from .registry import open_file
+from .tidy import tidy_view
+
+_READ_AHEAD_SECONDS = 0.5
+_SET_PARENT_DEATH_SIGNAL = 1
+
+
+def _read_step(reader: Reader, step: int, task: Task) -> Layout:
+    if step >= len(reader.times):
+        raise InputError(f"it no longer has a time step {step}")
+    blocks = reader.read(step)
+    if (cells := sum(len(block.types) for block in blocks)) > task.limits.cells:
+        raise LimitError(f"it has {cells:,} cells, and the limit 'cells' is {task.limits.cells:,}")
+    (task.folder / str(step)).mkdir()
+    return write_arrays(task.folder / str(step), to_native(blocks))
 
 
 def _read(task: Task) -> Report:
-    if task.step is None:
+    if not task.steps:
         from .stl import read_stl
 
         np.save(task.folder / TRIANGLES, read_stl(task.path))
         return Report()
-    reader = open_file(task.path)
-    step = to_native(reader.read(task.step))
-    return Report(times=tuple(reader.times), layout=write_arrays(task.folder, step))
+    main, originals = tidy_view(task.path, task.top, task.folder / "case")
+    confine(originals, task.folder)
+    reader = open_file(main)
+    layouts = {task.steps[0]: _read_step(reader, task.steps[0], task)}
+    # Starting this process is most of the cost of a small step, and the next steps are usually wanted next.
+    deadline = time.monotonic() + _READ_AHEAD_SECONDS
+    with suppress(Exception):
+        for step in task.steps[1:]:
+            if step < 0 and len(reader.times) > 1:
+                layouts[len(reader.times) + step] = _read_step(reader, len(reader.times) + step, task)
+            elif step > 0 and time.monotonic() < deadline:
+                layouts[step] = _read_step(reader, step, task)
+    return Report(times=tuple(reader.times), layouts=layouts)
 
 
 def run(task: Task) -> Report:
     try:
         return _read(task)
-    except InputError as error:
-        return Report(error=str(error))
+    except VolstreamError as error:
+        return Report(error=str(error), status=error.status)
     except MemoryError:
-        return Report(error="reading it takes more memory than is allowed")
+        limit = f"{task.limits.read_memory_bytes:,}"
+        return Report(error=f"it needs more memory than the limit 'read_memory_bytes' of {limit}", status=413)
     except Exception as error:  # the libraries fail in any way at all on a damaged file
+        if isinstance(error, OSError) and _is_out_of_room(error):
+            return Report(error="the server's disk is full", status=503)
         return Report(error=f"it is damaged, cut short or of another format ({type(error).__name__}: {error})")
+
+
+def _is_out_of_room(error: OSError) -> bool:
+    """NumPy reports a short write with no error number."""
+    return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or "written" in str(error)
 
 
 if __name__ == "__main__":
     given = Task.model_validate_json(sys.stdin.buffer.read())
-    (given.folder / REPORT).write_text(run(given).model_dump_json(), "utf-8")
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_DATA, (given.limits.read_memory_bytes,) * 2)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+    print(REPORT, run(given).model_dump_json(), sep="", file=sys.stderr)

@@ -1,47 +1,77 @@
 """Reading in a child process, so that a reader that exits, crashes or hangs costs one request."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
 
-from volstream_shared.errors import InputError
+from pydantic import Field
+
+from volstream_shared.errors import error_for
 from volstream_shared.record import Record
 
 from ..settings import Limits
 from ..store.arrays import Layout
 
-REPORT = "report.json"
+REPORT = "\nvolstream report: "
+"""Marks the child's last line, after whatever the libraries have printed."""
 TRIANGLES = "triangles.npy"
+
+_BYTES_PER_TIME_LIMIT = 100e6
+_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "HDF5_USE_FILE_LOCKING": "FALSE", "VOLSTREAM_TOKEN": ""}
 
 
 class Task(Record):
-    """What to read, and where to write it as arrays: one step of a mesh or, with no step, a surface."""
+    """What to read. Each step goes into a folder of that number; with no steps, the file is a surface."""
 
     path: Path
-    step: int | None
+    top: Path
+    """Nothing outside this folder is read."""
+    steps: tuple[int, ...]
+    """The first is needed; the rest are read if that is quick, and -1, the last, if it can be."""
     folder: Path
+    limits: Limits
 
 
 class Report(Record):
     """What the child found: an error, or else the file's times and what it wrote."""
 
     error: str | None = None
+    status: int = 422
     times: tuple[float, ...] = ()
-    layout: Layout | None = None
+    layouts: dict[int, Layout] = Field(default_factory=dict)
 
 
-def read(task: Task, limits: Limits) -> Report:
-    """Raises if the report would hold an error."""
-    command, written = [sys.executable, "-P", "-m", f"{__package__}.child"], task.folder / REPORT
-    quiet, seconds = subprocess.DEVNULL, limits.read_seconds
+def _seconds_for(task: Task) -> float:
+    """The time limit holds for each 100 MB in the main file's folder and the two levels under it."""
+    levels = ("*", "*/*", "*/*/*")
+    size = sum(path.lstat().st_size for level in levels for path in task.path.parent.glob(level))
+    return task.limits.read_seconds * max(size / _BYTES_PER_TIME_LIMIT, 1)
+
+
+def _wait(child: subprocess.Popen[bytes], task: Task) -> bytes:
     try:
-        subprocess.run(command, input=task.model_dump_json().encode(), stdout=quiet, stderr=quiet, timeout=seconds)
-        report = Report.model_validate_json(written.read_bytes())
-        written.unlink()
-    except (FileNotFoundError, ValueError):
-        report = Report(error="its reader crashed; the file is probably damaged or cut short")
+        return child.communicate(task.model_dump_json().encode(), task.limits.read_seconds)[1]
     except subprocess.TimeoutExpired:
-        report = Report(error=f"reading it took more than the {seconds:g} seconds that are allowed")
+        return child.communicate(timeout=_seconds_for(task) - task.limits.read_seconds)[1]
+
+
+def read(task: Task) -> Report:
+    """Raises if the report would hold an error."""
+    command = [sys.executable, "-P", "-X", "utf8", "-m", f"{__package__}.child"]
+    pipe, environment = subprocess.PIPE, os.environ | _ENVIRONMENT
+    with subprocess.Popen(command, stdin=pipe, stdout=subprocess.DEVNULL, stderr=pipe, env=environment) as child:
+        try:
+            said = _wait(child, task).decode(errors="replace").rpartition(REPORT)[2]
+            report = Report.model_validate_json(said.partition("\n")[0])
+        except ValueError:
+            report = Report(error="its reader crashed: the file is damaged, cut short or too large for the memory")
+        except subprocess.TimeoutExpired:
+            limit = f"{task.limits.read_seconds:g}"
+            report = Report(error=f"its reader ran past the limit 'read_seconds' of {limit} for each 100 MB")
+        finally:
+            child.kill()
     if report.error:
-        raise InputError(f"cannot read {task.path.name!r}: {report.error.replace(f'{task.path.parent}/', '')}")
+        cause = report.error.replace(f"{task.folder}/case/", "").replace(f"{task.top}/", "")
+        raise error_for(report.status, f"cannot read {task.path.name!r}: {cause}")
     return report

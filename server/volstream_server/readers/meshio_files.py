@@ -1,45 +1,62 @@
 """Files that meshio reads."""
 
-import contextlib
-import io
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import meshio
 import numpy as np
+from meshio._helpers import reader_map
+from meshio._mesh import topological_dimension
 from meshio._vtk_common import meshio_to_vtk_type
 
+from volstream_shared.cases.formats import first_bytes
 from volstream_shared.errors import InputError
 
 from .blocks import Block, Ragged
 
-_TYPES = {**meshio_to_vtk_type, "pyramid14": 27}
+_TYPES = {**meshio_to_vtk_type, "pyramid14": 27, "tetra20": 71}
+_NODE_ORDER = {"tetra20": [*range(10), 11, 10, 15, 14, 13, 12, 17, 19, 18, 16]}
+"""From Gmsh's order to VTK's, where meshio leaves it."""
+
+# meshio reads these, but then fails to find their dimension.
+topological_dimension.update(dict.fromkeys(("wedge15", "pyramid13"), 3))
 
 
-def meshio_formats(path: Path) -> list[str]:
-    """The formats that meshio knows by this file's extension, in any case."""
-    name = path.name.lower()
-    return [f for suffix, formats in meshio.extension_to_filetypes.items() if name.endswith(suffix) for f in formats]
+def _mesh_with_whole_data(points: Any, cells: Any, cell_data: dict[str, Any], **rest: Any) -> Any:
+    """meshio refuses a Gmsh 4 file in which only some cells are in a physical group. This drops the groups."""
+    whole = {name: blocks for name, blocks in cell_data.items() if len(blocks) == len(cells)}
+    return meshio.Mesh(points, cells, cell_data=whole, point_data=rest["point_data"])
+
+
+meshio.gmsh._gmsh41.Mesh = _mesh_with_whole_data
+
+
+def read_with_meshio(source: Path | TextIO, formats: list[str]) -> Any:
+    problems = []
+    for file_format in formats:
+        try:
+            return reader_map[file_format](source)
+        except (MemoryError, InputError):
+            raise
+        except (Exception, SystemExit) as error:  # meshio exits, or fails in whatever way the text leads it
+            problems.append(f"as {file_format}: {type(error).__name__} {error}".strip())
+    raise InputError(f"it is damaged, cut short or of another format ({'; '.join(problems)[:300]})")
 
 
 class MeshioFile:
     times = (0.0,)
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        known = meshio.extension_to_filetypes.items()
+        self._formats = [name for suffix, names in known if path.name.lower().endswith(suffix) for name in names]
+        if first_bytes(path).startswith(b"$"):
+            self._formats = ["gmsh"]
+        self._path = path.with_suffix(path.suffix.lower())  # some of meshio's readers look at it
+        if not self._path.exists():
+            self._path.symlink_to(path)
 
     def read(self, step: int) -> list[Block]:
-        problems = []
-        for file_format in meshio_formats(self._path):
-            said = io.StringIO()
-            try:
-                with contextlib.redirect_stdout(said), contextlib.redirect_stderr(said):
-                    mesh = meshio.read(self._path, file_format)
-            except (Exception, SystemExit) as error:  # meshio exits, or fails in whatever way the text leads it
-                problems.append(f"as {file_format}: {error if isinstance(error, Exception) else 'not that format'}")
-            else:
-                return [block_of(mesh)]
-        raise InputError(f"it is damaged, cut short or of another format ({'; '.join(problems)[:300]})")
+        return [block_of(read_with_meshio(self._path, self._formats))]
 
 
 def block_of(mesh: Any) -> Block:
@@ -63,7 +80,7 @@ def _is_numeric(values: Any) -> bool:
 def _group(cells: Any) -> tuple[Any, int]:
     """The nodes of one of meshio's cell blocks, and their VTK type."""
     if cells.type in _TYPES:
-        return np.asarray(cells.data), _TYPES[cells.type]
+        return np.asarray(cells.data)[:, _NODE_ORDER.get(cells.type, slice(None))], _TYPES[cells.type]
     if cells.dim < 3:
         return np.asarray(cells.data), (1, 3, 7)[cells.dim]
     raise InputError(f"it has cells of type {cells.type}, which is not supported")

@@ -37,13 +37,14 @@ def to_native(blocks: list[Block]) -> Step:
     """One mesh of all the blocks' 3D cells. A field is NaN on the blocks that lack it."""
     dropped: Counter[str] = Counter()
     points, groups, point_data, cell_data, cell_counts = [], [], [], [], []
-    file_cells = file_points = point_count = 0
+    file_cells = file_points = point_count = strays = 0
     for block in blocks:
         _check(block)
         kept = _solid_cells(block, dropped)
         if not kept.any():
             continue
         pieces, blends = _split(block, kept)
+        strays += _unused_points(block)
         used = np.zeros(len(block.points) + sum(len(b.sources.offsets) - 1 for b in blends), bool)
         for piece in pieces:
             used[piece.corners] = True
@@ -66,6 +67,7 @@ def to_native(blocks: list[Block]) -> Step:
     if not np.isfinite(mesh.points).all():
         raise InputError("some of its points have coordinates that are not finite")
     notes = [f"Left out: {left_out}."] if dropped else []
+    notes += [f"Left out: {strays:,} point{'s' * (strays > 1)} that no cell uses."] if strays else []
     fields = _joined(point_data, list(map(len, points)), "point", set(), notes)
     fields += _joined(cell_data, cell_counts, "cell", {field.name for field in fields}, notes)
     return Step(mesh, tuple(fields), file_points, file_cells, tuple(notes))
@@ -81,6 +83,12 @@ def _check(block: Block) -> None:
         for name, values in data.items():
             if len(values) != count:
                 raise InputError(f"field {name!r} has {len(values):,} values where {count:,} are needed")
+
+
+def _unused_points(block: Block) -> int:
+    is_unused = np.ones(len(block.points), bool)
+    is_unused[block.cells.items] = False
+    return int(is_unused.sum())
 
 
 def _solid_cells(block: Block, dropped: Counter[str]) -> Array:

@@ -3,24 +3,48 @@
 from importlib import import_module
 from pathlib import Path
 
+from volstream_shared.cases.formats import format_of
 from volstream_shared.errors import InputError
-from volstream_shared.formats import format_of
 
 from .blocks import Reader
+from .gathered import Series
+from .whole import check_whole
 
-_OPENERS = {"vtk": "vtk_files.open_legacy", "vtk-xml": "vtk_files.open_xml", "plot3d": "plot3d.open_plot3d"}
+OPENERS = {
+    "vtk": "vtk_files.open_legacy",
+    "vtk-xml": "vtk_files.open_xml",
+    "vtk-pieces": "vtk_files.open_xml",
+    "vtk-blocks": "vtk_files.open_xml_blocks",
+    "vtkhdf": "solvers.open_vtkhdf",
+    "exodus": "solvers.open_exodus",
+    "cgns": "solvers.open_cgns",
+    "ensight": "ensight.EnSight",
+    "openfoam": "solvers.OpenFoam",
+    "xdmf": "solvers.Xdmf",
+    "tecplot": "solvers.open_tecplot",
+    "plot3d": "plot3d.Plot3d",
+    "abaqus": "decks.Abaqus",
+    "nastran": "decks.Nastran",
+    "tetgen": "meshio_files.MeshioFile",
+    "meshio": "meshio_files.MeshioFile",
+}
+_HINTS = {
+    ".q": "a PLOT3D solution is opened through its grid file",
+    ".bin": "a PLOT3D case is opened through its grid file, whose name has 'xyz' in it",
+    ".h5": "open the .xdmf file that describes it",
+    ".plt": "save it from Tecplot as ASCII (.dat)",
+    **dict.fromkeys((".stl", ".obj", ".ply", ".off"), "that is a surface, with no 3D cells"),
+}
 
 
 def open_file(path: Path) -> Reader:
     file_format = format_of(path)
-    if not path.stat().st_size:
-        raise InputError("the file is empty")
-    if file_format in _OPENERS:
-        module, _, name = _OPENERS[file_format].partition(".")
-        return getattr(import_module(f"{__package__}.{module}"), name)(path)
-
-    from .meshio_files import MeshioFile, meshio_formats
-
-    if not meshio_formats(path):
-        raise InputError(f"no reader knows the extension {path.suffix!r}")
-    return MeshioFile(path)
+    if file_format != "openfoam":  # whose main file is only a marker
+        check_whole(path)
+    if file_format == "series":
+        return Series(path, open_file)
+    if file_format not in OPENERS:
+        hint = _HINTS.get(path.suffix.lower(), "docs/formats.md lists the formats")
+        raise InputError(f"no reader knows the extension {path.suffix!r}; {hint}")
+    module, _, name = OPENERS[file_format].partition(".")
+    return getattr(import_module(f"{__package__}.{module}"), name)(path)

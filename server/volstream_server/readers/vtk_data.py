@@ -41,7 +41,7 @@ def _block(data: Any) -> Block:
     if data.IsA("vtkPolyData"):
         surfaces = data.GetNumberOfPolys() + data.GetNumberOfStrips()
         types = np.repeat([1, 3, 7], [data.GetNumberOfVerts(), data.GetNumberOfLines(), surfaces])
-        return Block(np.empty((0, 3)), Ragged.of_rows(np.empty((len(types), 0), int)), types)
+        return Block.of_types(types)
     if data.IsA("vtkUnstructuredGrid"):
         block = Block(_points(data), _ragged(data.GetCells()), vtk_to_numpy(data.GetCellTypes()))
         if data.GetPolyhedronFaces() is not None:

@@ -15,7 +15,7 @@ from volstream_shared.errors import InputError
 from .blocks import Block
 from .vtk_data import blocks_of, text
 
-_SERIOUS_WARNING = re.compile(r"error|premature|eof|end of file|cannot|could not|unable|mismatch", re.I)
+_SERIOUS_WARNING = re.compile(r"error|premature|eof|end of file|cannot|could not (?!locate key)|unable|mismatch", re.I)
 
 
 @contextmanager
@@ -81,3 +81,8 @@ def open_legacy(path: Path) -> VtkFile:
 
 
 open_xml = opener("IOXML.vtkXMLGenericDataObjectReader")
+
+
+def open_xml_blocks(path: Path) -> VtkFile:
+    kinds = {".vtpd": "PartitionedDataSet", ".vtpc": "PartitionedDataSetCollection"}
+    return opener(f"IOXML.vtkXML{kinds.get(path.suffix.lower(), 'MultiBlockData')}Reader")(path)

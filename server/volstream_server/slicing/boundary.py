@@ -9,15 +9,15 @@ from volstream_shared.codec.parts import Piece, SurfacePart, seal
 from volstream_shared.codec.quantize import Lattice
 from volstream_shared.queries import BoundaryQuery
 
-from ..channels import FieldChannels
+from ..channels import channels_for
 from ..mesh.adjacency import boundary_faces
 from ..threads import blocks, in_order
 from ..volume import Volume
 
 
 def produce_boundary(volume: Volume, query: BoundaryQuery) -> Iterator[Piece]:
-    cells, quads = boundary_faces(volume.mesh, volume.neighbours, volume.drawn)
-    field = FieldChannels(volume, query.precision)
+    field = channels_for(volume, query)
+    cells, quads = boundary_faces(volume.mesh, volume.neighbours, field.drawn)
     lattice = Lattice.around(np.array(volume.statistics.bounds))
 
     def work(block: slice) -> Piece:
@@ -25,7 +25,8 @@ def produce_boundary(volume: Volume, query: BoundaryQuery) -> Iterator[Piece]:
         is_corner[:, 3] = quads[block, 3] != quads[block, 2]
         corners, points = faces.renumber(quads[block][is_corner])
         table = field.table(lattice.coordinates(volume.mesh.points[points]), points)
-        face_set = faces.FaceSet(is_corner.sum(axis=1, dtype=np.uint8), corners, *field.finish(table, cells[block]))
+        carried = field.finish(table, cells[block], np.column_stack([points, points]), np.zeros(len(points)))
+        face_set = faces.FaceSet(is_corner.sum(axis=1, dtype=np.uint8), corners, *carried)
         coded = faces.encode(face_set, query.precision.compress)
         return Piece(seal(SurfacePart(lattice=lattice, scale=field.scale, faces=coded)), block.stop / len(cells))
 

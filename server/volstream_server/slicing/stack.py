@@ -15,7 +15,7 @@ from volstream_shared.projection import project
 from volstream_shared.queries import MAX_BITS, SlicesQuery
 from volstream_shared.record import Array, vector
 
-from ..channels import FieldChannels
+from ..channels import channels_for
 from ..mesh.fields import all_corners
 from ..threads import in_order
 from ..volume import Volume
@@ -49,9 +49,9 @@ def _plane_axes(query: SlicesQuery) -> Array:
     return np.array([first, np.cross(normal, first), normal])
 
 
-def place(volume: Volume, query: SlicesQuery) -> Placement | None:
-    """Planes and precision are spent on the cells in view only. None if there are none."""
-    mesh, kept = volume.mesh, volume.drawn
+def place(volume: Volume, query: SlicesQuery, kept: Array) -> Placement | None:
+    """Planes and precision are spent on the kept cells in view only. None if there are none."""
+    mesh = volume.mesh
     if query.frustum and (outside := _outside(mesh.points, query.frustum)).any():
         kept = kept & (all_corners(mesh, outside) == 0)
     if not kept.any():
@@ -80,17 +80,17 @@ def place(volume: Volume, query: SlicesQuery) -> Placement | None:
 
 
 def produce_slices(volume: Volume, query: SlicesQuery) -> Iterator[Piece]:
-    placement = place(volume, query)
+    field = channels_for(volume, query)
+    placement = place(volume, query, field.drawn)
     if placement is None:
         return
     cells, lattice, coordinates = placement
-    field = FieldChannels(volume, query.precision)
     table = field.table(coordinates[:2])
     cutter = Cutter(volume.edges, coordinates[2])
 
     def work(job: Job) -> Piece:
         cut = cutter(job)
-        channels, flat = field.finish(interpolate(table, cut.ends, cut.weights), cut.cells)
+        channels, flat = field.finish(interpolate(table, cut.ends, cut.weights), cut.cells, cut.ends, cut.weights)
         part = SlicePart(
             lattice=lattice,
             scale=field.scale,

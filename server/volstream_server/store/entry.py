@@ -25,6 +25,8 @@ class Manifest(Record):
     summary: Summary
     source: str | None = None
     """The main file, from which further time steps are read: absolute, or relative to the entry."""
+    origin: str | None = None
+    """For a case under the root: its path, and marks by which a change to its files shows."""
 
 
 class StepRecord(Record):
@@ -46,6 +48,7 @@ class StepData(NamedTuple):
     association: Association
     values: Array
     folder: Path
+    is_series: bool
 
 
 class Entry:
@@ -100,5 +103,13 @@ class Entry:
         for index, field in enumerate(record.layout.fields):
             if field.name == name:
                 values = self._array(step, field_file(index))
-                return StepData(self.summary.id, record, self.mesh(step), field.association, values, self.folder)
+                return StepData(
+                    self.summary.id,
+                    record,
+                    self.mesh(step),
+                    field.association,
+                    values,
+                    self.folder,
+                    self.summary.time_steps > 1,
+                )
         raise InputError(f"time step {step} of {self.summary.name!r} has no field {name!r}")

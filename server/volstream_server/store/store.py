@@ -1,38 +1,45 @@
-"""The collection of stored meshes. An entry appears and disappears by one rename."""
+"""The collection of stored meshes. An entry, or a time step in one, appears and disappears by one rename."""
 
 import logging
 import re
-import secrets
 import threading
 import time
+from collections import defaultdict
 from contextlib import AbstractContextManager
 from pathlib import Path
 
+from volstream_shared.cases.collect import collect, main_file_in
+from volstream_shared.cases.formats import format_of
 from volstream_shared.errors import InputError, NotFoundError, UnavailableError, VolstreamError
 from volstream_shared.summary import Summary
 
-from ..readers.isolated import TRIANGLES, Task, read
-from ..settings import Limits
-from . import attachments, files
+from ..readers.isolated import TRIANGLES, Report, Task, read
+from ..settings import Settings
+from . import archives, attachments, files
 from .entry import MANIFEST, Entry, Manifest
-from .finish import finish_step, summarize_fields
+from .finish import finish_step, stage_entry
+from .root import Root
 
 log = logging.getLogger(__name__)
 
 _ID = re.compile(r"[0-9a-f]{12}")
+_READ_AHEAD = 32
 
 
 class Store:
     """Safe to share between threads, and between servers on one machine."""
 
-    def __init__(self, folder: Path, limits: Limits) -> None:
-        self._meshes, self._scratch = folder.absolute() / "meshes", folder.absolute() / "scratch"
-        self._limits = limits
+    def __init__(self, settings: Settings) -> None:
+        folder = settings.data_dir.absolute()
+        self.root, self._limits = Root(settings.root), settings.limits
+        self._meshes, self._scratch = folder / "meshes", folder / "scratch"
         self._entries: dict[str, Entry] = {}
-        self._reading_step = threading.Lock()
+        self._reading_steps: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
         try:
             for path in (folder, self._meshes, self._scratch):
                 path.mkdir(0o700, parents=True, exist_ok=True)
+            for path in (self._meshes, self._scratch):
+                path.chmod(0o700)
             files.sweep(self._scratch)
         except OSError as error:
             raise UnavailableError(f"cannot keep a store in {str(folder)!r}: {error.strerror}") from None
@@ -41,48 +48,47 @@ class Store:
         """A folder on the store's disk, for as long as the context lasts."""
         return files.scratch(self._scratch)
 
-    def add(self, sources: Path, main: Path) -> Summary:
-        """Read the main file, which lies with its companions under the scratch folder `sources`."""
+    def _read(self, path: Path, top: Path, steps: list[int], folder: Path) -> Report:
+        return read(Task(path=path, top=top, steps=tuple(steps), folder=folder, limits=self._limits))
+
+    def open(self, name: str) -> Summary:
+        """Read a file or folder under the root, unless it is stored already and has not changed since."""
+        path = self.root.locate(name)
+        main = main_file_in(path, path.name) if path.is_dir() else path
+        stats = [file.stat() for file in collect(main, self.root.folder).values()]
+        origin = f"{main} {len(stats)} {sum(s.st_size for s in stats)} {max(s.st_mtime_ns for s in stats)}"
+        known = (manifest.summary for manifest in self._manifests() if manifest.origin == origin)
+        return next(known, None) or self.add(self.root.folder, main, origin)
+
+    def add(self, top: Path, main: Path, origin: str | None = None) -> Summary:
+        """Read a case under `top`. With no `origin`, that is an upload's scratch folder, and may be taken over."""
         with self.scratch() as scratch:
+            is_ours = origin is None
+            if format_of(main) == "zip":
+                archives.unpack(main, top := scratch / "unpacked", self._limits)
+                main, is_ours = main_file_in(top, main.name), True
             staged = scratch / "entry"
-            first = staged / "steps" / "0"
-            first.mkdir(parents=True)
-            report = read(Task(path=main, step=0, folder=first), self._limits)
-            layout, times = report.layout, report.times
-            assert layout
-            record = finish_step(first, layout, 0)
-            summary = Summary(
-                id=secrets.token_hex(6),
-                name=main.name,
-                points=layout.file_points,
-                cells=layout.file_cells,
-                volume=record.volume,
-                bounds=record.bounds,
-                time_steps=len(times),
-                times=times,
-                fields=summarize_fields(first, record.layout),
-                notes=layout.notes,
-            )
-            for path in sources.rglob("*"):
-                if path.suffix.lower() == ".stl" and path.is_file():
-                    self._attach(staged, path.name, path)
-            source = None
-            if len(times) > 1:
-                sources.rename(staged / "source")
-                source = f"source/{main.relative_to(sources)}"
-            manifest = Manifest(created=time.time(), summary=summary, source=source)
+            summary = stage_entry(self._read(main, top, [0, -1], scratch), scratch, staged, main)
+            for path in top.rglob("*.[sS][tT][lL]") if is_ours else ():
+                if "triSurface" not in path.parts:  # OpenFOAM's own inputs, which may be many and large
+                    self._attach(staged, path)
+            source = str(main) if summary.time_steps > 1 else None
+            if source and is_ours:
+                top.rename(staged / "source")
+                source = f"source/{main.relative_to(top)}"
+            manifest = Manifest(created=time.time(), summary=summary, source=source, origin=origin)
             (staged / MANIFEST).write_text(manifest.model_dump_json(), "utf-8")
             files.publish(staged, self._meshes / summary.id)
         return summary
 
     def attach(self, mesh_id: str, file: Path) -> None:
         """Store an STL file with a mesh, under the file's name and in place of any by that name."""
-        self._attach(self._folder(mesh_id), file.name, file)
+        self._attach(self._folder(mesh_id), file)
 
-    def _attach(self, entry: Path, name: str, file: Path) -> None:
-        target = attachments.path_of(entry, name)
+    def _attach(self, entry: Path, file: Path) -> None:
+        target = attachments.path_of(entry, file.name)
         with self.scratch() as scratch:
-            read(Task(path=file, step=None, folder=scratch), self._limits)
+            self._read(file, file.parent, [], scratch)
             target.parent.mkdir(exist_ok=True)
             files.publish(scratch / TRIANGLES, target)
 
@@ -99,26 +105,31 @@ class Store:
         folder = self._folder(mesh_id)
         entry = self._entries.get(mesh_id) or self._entries.setdefault(mesh_id, Entry(folder))
         if step and not entry.step_folder(step).exists():
-            with self._reading_step:
-                self._read_step(entry, step)
+            with self._reading_steps[mesh_id]:
+                self._read_steps(entry, step)
         return entry
 
-    def _read_step(self, entry: Entry, step: int) -> None:
-        if entry.step_folder(step).exists():
+    def _read_steps(self, entry: Entry, first: int) -> None:
+        ahead = range(first, min(first + _READ_AHEAD, entry.summary.time_steps))
+        steps = [step for step in ahead if not entry.step_folder(step).exists()]
+        if first not in steps or entry.manifest.source is None:
             return
-        if entry.manifest.source is None or not 0 < step < entry.summary.time_steps:
-            raise InputError(f"{entry.summary.name!r} has no time step {step}")
+        if Path(entry.manifest.source).is_absolute():
+            main, top = self.root.locate(entry.manifest.source), self.root.folder
+        else:
+            main, top = entry.folder / entry.manifest.source, entry.folder / "source"
         with self.scratch() as scratch:
-            staged = scratch / "step"
-            staged.mkdir()
-            task = Task(path=entry.folder / entry.manifest.source, step=step, folder=staged)
-            layout = read(task, self._limits).layout
-            assert layout
-            finish_step(staged, layout, step, entry.mesh(0))
-            files.publish(staged, entry.step_folder(step))
+            for step, layout in self._read(main, top, steps, scratch).layouts.items():
+                try:
+                    finish_step(scratch / str(step), layout, step, entry.mesh(0))
+                except InputError:
+                    if step == first:
+                        raise
+                    return
+                if not entry.step_folder(step).exists():  # another server may have been quicker
+                    files.publish(scratch / str(step), entry.step_folder(step))
 
-    def summaries(self) -> list[Summary]:
-        """Oldest first. A damaged entry is logged, and does not hide the others."""
+    def _manifests(self) -> list[Manifest]:
         manifests = []
         for folder in self._meshes.iterdir():
             try:
@@ -127,7 +138,11 @@ class Store:
                 continue
             except VolstreamError as error:
                 log.warning("%s", error)
-        return [manifest.summary for manifest in sorted(manifests, key=lambda manifest: manifest.created)]
+        return sorted(manifests, key=lambda manifest: manifest.created)
+
+    def summaries(self) -> list[Summary]:
+        """Oldest first. A damaged entry is logged, and does not hide the others."""
+        return [manifest.summary for manifest in self._manifests()]
 
     def remove(self, mesh_id: str) -> None:
         with self.scratch() as scratch:
@@ -136,3 +151,4 @@ class Store:
             except FileNotFoundError:
                 raise NotFoundError(f"there is no mesh {mesh_id!r}") from None
         self._entries.pop(mesh_id, None)
+        self._reading_steps.pop(mesh_id, None)

@@ -11,6 +11,8 @@ from ..record import Record
 from .faces import CodedFaces, Count
 from .quantize import FieldScale, Lattice
 
+WEIGHT_STEPS = 1023
+
 P = TypeVar("P", bound=Record)
 
 
@@ -22,10 +24,13 @@ class Piece(NamedTuple):
 
 
 class SurfacePart(Record):
-    """Polygons anywhere in space. Channels: i, j, k, then the field's (with no value if `flat` has it)."""
+    """Polygons anywhere in space. Channels: i, j, k, then the field's (with no value if `flat` has it).
+
+    With no `scale`, the field's channels are two points and the weight of the second, and `flat` is the cell.
+    """
 
     lattice: Lattice
-    scale: FieldScale
+    scale: FieldScale | None
     faces: CodedFaces
 
 

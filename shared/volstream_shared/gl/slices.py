@@ -6,15 +6,19 @@ distances to where the ray leaves less those to where it enters. Each pixel's op
 the ratio of the two. A constant field is then exact for any direction, count and refinement.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import moderngl
 import numpy as np
 
+from ..codec.columns import Columns
+from ..codec.parts import WEIGHT_STEPS
 from ..methods.slices import Stack
-from ..queries import BoundaryQuery, Query, SlicesQuery
+from ..queries import Query, SlicesQuery, ValuesQuery
 from ..record import Array
 from ..view import View
+from .arrays import ArrayTexture
 from .batch import Batch, Sheet, Shelf
 from .frame import Frame
 from .programs import Programs
@@ -53,26 +57,53 @@ class _Stack(Batch):
         self.render(program, falling, int(before[-1]) - below)
 
 
+class _Values:
+    """A field on the GPU, for polygons that carry weights."""
+
+    def __init__(self, ctx: moderngl.Context, field: Columns) -> None:
+        self._scale = field.scale
+        self._textures = ArrayTexture(ctx), ArrayTexture(ctx)
+        self._uniforms = {
+            "u_values": self._textures[0].write(field.get("values", 1).T.astype(np.float32)),
+            "u_gradients": self._textures[1].write(field.gradients()),
+            "u_weight_step": 1 / WEIGHT_STEPS,
+        }
+
+    def applied(self, frame: Frame) -> Frame:
+        features = {"WEIGHTS", *["ON_CELLS"] * (frame.view.statistics.association == "cell")}
+        uniforms = {**frame.uniforms, **self._uniforms, **frame.scale_uniforms(self._scale)}
+        return replace(frame, features=frame.features | features, uniforms=uniforms)
+
+    def release(self) -> None:
+        for texture in self._textures:
+            texture.release()
+
+
 class SlicesRenderer:
     def __init__(self, ctx: moderngl.Context, programs: Programs) -> None:
         self._ctx, self._programs = ctx, programs
         self._sums = Target(ctx, count=2)
-        self._boundaries, self._stacks = Shelf[Sheet](), Shelf[_Stack]()
+        self._boundaries, self._stacks, self._values = Shelf[Sheet](), Shelf[_Stack](), Shelf[_Values]()
 
-    def load(self, query: SlicesQuery | BoundaryQuery, answer: Any) -> None:
-        if isinstance(query, SlicesQuery):
+    def load(self, query: Query, answer: Any) -> None:
+        if isinstance(query, ValuesQuery):
+            self._values.put(query, _Values(self._ctx, answer))
+        elif isinstance(query, SlicesQuery):
             self._stacks.put(query, answer and _Stack(self._ctx, answer))
         else:
             self._boundaries.put(query, answer and Sheet(self._ctx, answer))
 
     def keep(self, queries: set[Query]) -> None:
-        self._boundaries.keep(queries)
-        self._stacks.keep(queries)
+        for shelf in (self._boundaries, self._stacks, self._values):
+            shelf.keep(queries)
 
     def is_ready(self, view: View) -> bool:
-        return bool(self._boundaries.showing(view) and self._stacks.showing(view))
+        has_values = self._values.showing(view) or not view.statistics.shares_geometry
+        return bool(has_values and self._boundaries.showing(view) and self._stacks.showing(view))
 
     def draw(self, frame: Frame) -> None:
+        for _, values in self._values.showing(frame.view)[:1]:
+            frame = values.applied(frame)
         self._sums.begin(frame.target.size)
         for _, boundary in self._boundaries.showing(frame.view)[:1]:
             features = {*frame.features, "BOUNDARY"}

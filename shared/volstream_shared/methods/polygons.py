@@ -12,12 +12,15 @@ from ..errors import StreamError
 from ..record import Array
 
 VERTEX_WIDTH = 8
-"""i, j, k, value, the three numbers of the gradient, and thickness: all still in steps."""
+"""i, j, k, value, the three numbers of the gradient, and thickness: all still in steps.
+
+With no scale, the value is a cell's number, and the gradient two points' numbers and a weight.
+"""
 
 
 class Triangles(NamedTuple):
     lattice: Lattice
-    scale: FieldScale
+    scale: FieldScale | None
     vertices: Array
     """(vertices, VERTEX_WIDTH) float32."""
     indices: Array
@@ -28,7 +31,7 @@ def decode_part(part: SurfacePart) -> tuple[Triangles, Array]:
     """The part's triangles, and how many of them each polygon has."""
     sizes, corners, channels, flat = faces.decode(part.faces)
     columns = [0, 1] if isinstance(part, SlicePart) else [0, 1, 2]
-    columns += range(3 + len(flat), 3 + part.scale.channel_count)
+    columns += range(3 + len(flat), 3 + part.scale.channel_count) if part.scale else [4, 5, 6]
     if len(columns) != len(channels):
         raise StreamError("the stream is damaged: a face set has the wrong number of channels")
     if len(flat):  # each polygon has its own value, so none can share a vertex

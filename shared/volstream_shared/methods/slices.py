@@ -1,13 +1,15 @@
 """The method `slices`: a view-aligned stack at rest, and three axis-aligned ones for turning."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..codec.columns import decode_columns
 from ..codec.parts import SlicePart, SurfacePart, unseal
-from ..queries import BoundaryQuery, Precision, Query, SlicesQuery
+from ..queries import BoundaryQuery, Precision, Query, SlicesQuery, ValuesQuery
 from ..record import Array, vector
+from ..summary import Selection
 from ..view import View
 from .polygons import Triangles, decode_part, join
 
@@ -33,31 +35,40 @@ class Stack(NamedTuple):
         return (np.concatenate(layers), self.depths[chosen], np.concatenate([[0], np.cumsum(self.sizes[chosen])]))
 
 
+def _carrying(view: View, editable: bool) -> tuple[dict[str, Any], list[Query]]:
+    """The keys that say what polygons carry, and the queries that go with any stack."""
+    statistics = view.statistics
+    selection, precision = statistics.selection, Precision.of(view, editable)
+    if not statistics.shares_geometry:
+        keys: dict[str, Any] = {"selection": selection, "precision": precision}
+        return keys, [BoundaryQuery(**keys)]
+    any_field = Precision(window=(0, 1), compress=precision.compress)
+    keys = {"selection": Selection(), "precision": any_field, "weights": statistics.association}
+    return keys, [ValuesQuery(selection=selection, precision=precision), BoundaryQuery(**keys)]
+
+
 class SlicesMethod:
     def queries(self, view: View, editable: bool) -> list[Query]:
-        selection, precision = view.statistics.selection, Precision.of(view, editable)
+        keys, queries = _carrying(view, editable)
         stack = SlicesQuery(
-            selection=selection,
-            precision=precision,
+            **keys,
             normal=view.frustum.axes[2],
             count=view.scene.slices.count,
             coverage=view.scene.slices.coverage,
             frustum=view.frustum,
             resolution=view.pixel_size / _STEPS_PER_PIXEL,
         )
-        return [BoundaryQuery(selection=selection, precision=precision), stack]
+        return [*queries, stack]
 
     def motion_queries(self, view: View) -> list[Query]:
-        selection, precision = view.statistics.selection, Precision.of(view, editable=True)
+        keys, queries = _carrying(view, editable=True)
         count = min(MOTION_COUNT, view.scene.slices.count)
-        stacks = [
-            SlicesQuery(selection=selection, precision=precision, normal=vector(n), count=count) for n in np.eye(3)
-        ]
-        return [BoundaryQuery(selection=selection, precision=precision), *stacks]
+        return [*queries, *(SlicesQuery(**keys, normal=vector(normal), count=count) for normal in np.eye(3))]
 
-    def assemble(
-        self, query: SlicesQuery | BoundaryQuery, parts: Iterable[bytes], progressive: bool
-    ) -> Iterator[tuple[Stack | Triangles | None, bool]]:
+    def assemble(self, query: Query, parts: Iterable[bytes], progressive: bool) -> Iterator[tuple[Any, bool]]:
+        if isinstance(query, ValuesQuery):
+            yield decode_columns(parts), True
+            return
         if isinstance(query, BoundaryQuery):
             yield join([decode_part(unseal(data, SurfacePart))[0] for data in parts]), True
             return

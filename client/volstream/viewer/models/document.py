@@ -64,7 +64,7 @@ class Document:
             self.view = View.of(scene, statistics)
         elif selection not in self._statistics:
             self._statistics[selection] = None
-            asked = self._errands.submit(self._rest.statistics, self.summary.id, selection)
+            asked = self._errands.submit(self._rest.statistics, self.summary.id, selection, scene.hold_range)
             asked.add_done_callback(lambda _: self._post(lambda: self._learn(selection, asked)))
         self.scene = scene
         self._refresh()

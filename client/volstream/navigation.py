@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from volstream_shared.camera import Frustum
+from volstream_shared.camera import Frustum, unit
 from volstream_shared.record import Array, vector
 from volstream_shared.scene import Camera
 
@@ -34,6 +34,14 @@ def orbit(camera: Camera, dx: float, dy: float) -> Camera:
     forward, right = _turned(forward, right, dx * _RADIANS_PER_HEIGHT)
     forward, up = _turned(forward, up, dy * _RADIANS_PER_HEIGHT)
     return _placed(camera, focus, distance, up, forward)
+
+
+def circle(camera: Camera, turns: float) -> Camera:
+    """Around the camera's own `view_up` through the focal point, as on a turntable."""
+    axis, offset = unit(np.array(camera.view_up)), np.array(camera.position) - camera.focal_point
+    along = axis * (offset @ axis)
+    around = _turned(offset - along, np.cross(axis, offset), 2 * math.pi * turns)[0]
+    return camera.model_copy(update={"position": vector(camera.focal_point + along + around)})
 
 
 def roll(camera: Camera, angle: float) -> Camera:

@@ -1,0 +1,57 @@
+"""One picture, a numbered series or an animation."""
+
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from volstream_shared.picture import ANIMATIONS, save, save_animation
+from volstream_shared.record import vector
+from volstream_shared.scene import Scene
+from volstream_shared.summary import Summary
+from volstream_shared.view import View
+
+from .film_plan import Film
+from .navigation import circle
+from .photographer import Photographer, Shot
+from .progress import Progress, silent
+from .rest import Rest
+
+
+def _for_orbit(scene: Scene, view: View) -> Scene:
+    """The camera filled in; if the scene left its place open, far enough back for every side of the mesh."""
+    camera = view.scene.camera
+    if scene.camera.position is None:
+        radius = view.statistics.diagonal / 2 + np.linalg.norm(view.statistics.centre - camera.focal_point)
+        tangent = np.tan(np.radians(camera.view_angle / 2)) * min(scene.size[0] / scene.size[1], 1)
+        position = camera.focal_point - np.array(view.frustum.axes[2]) * radius / np.sin(np.arctan(tangent))
+        camera = camera.model_copy(update={"position": vector(position)})
+    return scene.replace(camera=camera)
+
+
+def shoot(rest: Rest, summary: Summary, scene: Scene, film: Film, output: Path, progress: Progress) -> tuple[str, Shot]:
+    """Write the pictures. Returns what was written, in words, and the last picture."""
+    frames = film.frames(summary.time_steps, scene.time_step)
+    is_single = film.steps is None and not film.orbit
+    if film.steps and "hold_range" not in scene.model_fields_set:
+        scene = scene.replace(hold_range=True)  # or else colours and camera would jump from step to step
+    is_animation = not is_single and output.suffix.lower() in ANIMATIONS
+    paths, pictures = [], []
+    with closing(Photographer(rest, summary.id, progress if is_single else silent)) as photographer:
+        scene = _for_orbit(scene, photographer.view_of(scene)) if film.orbit else scene
+        for index, (step, turns) in enumerate(frames):
+            if not is_single:
+                progress(f"picture {index + 1} of {len(frames)}", index / len(frames))
+            shot = photographer.take(
+                scene.replace(time_step=step, camera=circle(scene.camera, turns) if turns else scene.camera)
+            )
+            if is_animation:
+                pictures.append(shot.pixels)
+            else:
+                paths.append(
+                    output if is_single else output.with_stem(f"{output.stem}.{index if film.orbit else step:04}")
+                )
+                save(shot.pixels, paths[-1])
+    if is_animation:
+        save_animation(pictures, output, film.fps)
+    return f"{paths[0]} to {paths[-1].name}" if len(paths) > 1 else str((paths or [output])[0]), shot

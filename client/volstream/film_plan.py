@@ -1,0 +1,29 @@
+"""Which pictures `render` is asked for."""
+
+import re
+from typing import NamedTuple
+
+from volstream_shared.errors import InputError
+
+
+class Film(NamedTuple):
+    steps: str | None = None
+    """`all`, or `first:last` with an optional `:stride`; either end may be left out."""
+    orbit: int = 0
+    fps: float = 12
+
+    def frames(self, time_steps: int, own_step: int) -> list[tuple[int, float]]:
+        """Each picture's time step and share of a turn. An orbit over time takes as long as the steps do."""
+        steps = [own_step] if self.steps is None else self._chosen(self.steps, time_steps)
+        if not self.orbit:
+            return [(step, 0.0) for step in steps]
+        return [(steps[frame * len(steps) // self.orbit], frame / self.orbit) for frame in range(self.orbit)]
+
+    @staticmethod
+    def _chosen(text: str, time_steps: int) -> list[int]:
+        match = re.fullmatch(r"all|(\d*):(\d*)(?::([1-9]\d*))?", text)
+        if match:
+            first, last, stride = int(match[1] or 0), int(match[2] or time_steps - 1), int(match[3] or 1)
+            if first <= last < time_steps:
+                return list(range(first, last + 1, stride))
+        raise InputError(f"--steps takes 'all' or A:B with 0 <= A <= B <= {time_steps - 1}, not {text!r}")

@@ -1,0 +1,114 @@
+"""Abaqus and Nastran input decks. meshio reads the cards; here a deck is first put into the form it expects."""
+
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+
+from volstream_shared.cases.references import INCLUDE_LINES
+from volstream_shared.cases.text import decode
+from volstream_shared.errors import InputError
+from volstream_shared.record import Array
+
+from .blocks import Block
+from .meshio_files import block_of, read_with_meshio
+
+_MOST_NESTED = 16
+_SOLID = re.compile(r"[A-Z]*C3D(4|6|8|10|15|20)[A-Z]*|[A-Z]*[CS]C(6|8)[A-Z]*|COH3D(6|8)[A-Z]*")
+
+
+def _with_includes(path: Path, kind: str, main: Path, depth: int = 0) -> str:
+    if depth > _MOST_NESTED:
+        raise InputError(f"{path.name!r} includes itself")
+
+    def included(line: re.Match[str]) -> str:
+        name = line[1].replace("\\", "/")
+        target = path.parent / name if (path.parent / name).exists() else main.parent / name
+        return _with_includes(target, kind, main, depth + 1).rstrip("\n")
+
+    return INCLUDE_LINES[kind].sub(included, decode(path.read_bytes()))
+
+
+class Nastran:
+    times = (0.0,)
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def read(self, step: int) -> list[Block]:
+        text = _with_includes(self._path, "nastran", self._path).upper().expandtabs(8)
+        if not re.search(r"^ENDDATA", text, re.M):
+            raise InputError("it has no ENDDATA line, so it may be cut short")
+        if re.search(r"^GRID(\s*,[^,\n]*, *[1-9]| {4}.{8} {0,7}[1-9])", text, re.M):
+            raise InputError("it has points in local coordinate systems, which are not supported")
+        bulk = re.split(r"^\s*BEGIN +BULK.*\n", text, maxsplit=1, flags=re.M)[-1]
+        return [block_of(read_with_meshio(io.StringIO(f"BEGIN BULK\n{bulk}\n"), ["nastran"]))]
+
+
+class _Part:
+    def __init__(self) -> None:
+        self.nodes: list[str] = []
+        self.elements: list[str] = []
+        self.others = self.other_nodes = 0
+        """Elements that are not solid, and a bound on the nodes that they use."""
+        self.ends_in_elements = False
+
+    def block(self, placement: list[Array]) -> Block:
+        text = "".join(["*NODE\n", *self.nodes, *self.elements])
+        block = block_of(read_with_meshio(io.StringIO(text), ["abaqus"]))
+        if self.ends_in_elements and len(np.unique(block.cells.items)) + self.other_nodes < len(block.points):
+            raise InputError("it ends among its elements with nodes still unused, so it is cut short")
+        if placement:
+            block.points = block.points + placement[0]
+        if len(placement) > 1:  # a turn by an angle about the line through two points, by Rodrigues' formula
+            start, end, angle = placement[1][:3], placement[1][3:6], np.radians(placement[1][6])
+            axis, offsets = (end - start) / np.linalg.norm(end - start), block.points - start
+            along = np.outer(offsets @ axis, axis)
+            block.points = start + along + np.cos(angle) * (offsets - along) + np.sin(angle) * np.cross(axis, offsets)
+        return block
+
+
+class Abaqus:
+    """meshio keeps only the last *NODE card and knows no parts, so each instance is handed to it alone."""
+
+    times = (0.0,)
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def read(self, step: int) -> list[Block]:
+        text = re.sub(r"^\s*(\*\*.*)?\n", "", _with_includes(self._path, "abaqus", self._path) + "\n", flags=re.M)
+        parts, unclosed = {"": _Part()}, 0
+        current, instances = parts[""], [(parts[""], list[Array]())]
+        for heading, data in re.findall(r"^\*(.*)\n((?:[^*].*\n)*)", text.upper(), re.M):
+            keyword, *options = (word.strip() for word in heading.split(","))
+            given = {key.strip(): value.strip() for key, _, value in (option.partition("=") for option in options)}
+            if keyword in ("NGEN", "NFILL", "NCOPY", "ELGEN", "ELCOPY") or "INPUT" in given:
+                raise InputError(f"it uses *{keyword} to make or fetch nodes or elements, which is not supported")
+            unclosed += keyword.removeprefix("END ") in ("PART", "INSTANCE", "ASSEMBLY") and (-1) ** ("END" in keyword)
+            current.ends_in_elements = keyword == "ELEMENT"
+            if keyword == "PART":
+                current = parts[given["NAME"]] = _Part()
+            elif keyword == "INSTANCE":
+                current = parts[given["PART"]] if parts[given["PART"]].nodes else _Part()
+                instances.append((current, [np.array(row.strip(" ,").split(","), float) for row in data.splitlines()]))
+            elif keyword in ("END PART", "END INSTANCE"):
+                current = parts[""]
+            elif keyword == "NODE":
+                current.nodes.append(re.sub(r",[ \t]*$", "", data, flags=re.M))
+            elif keyword == "ELEMENT" and (solid := _SOLID.fullmatch(given["TYPE"])):
+                current.elements.append(f"*ELEMENT, TYPE=C3D{''.join(solid.groups(''))}\n{data}")
+            elif (
+                keyword == "ELEMENT" and "3D" in given["TYPE"][1:] and given["TYPE"][0] == "C" and "CONN" not in heading
+            ):
+                raise InputError(f"it has elements of type {given['TYPE']}, which is not supported")
+            elif keyword == "ELEMENT":
+                current.others += len(re.findall(r"[^,\s]\s*$", data, re.M))
+                current.other_nodes += len(set(re.findall(r",\s*(\d+)", data)))
+        if unclosed:
+            raise InputError("a part or the assembly has no end, so it is cut short")
+        if len(instances) == 1:
+            instances = [(part, []) for part in parts.values()]
+        blocks = [part.block(placement) for part, placement in instances if part.elements]
+        return [*blocks, Block.of_types(np.full(sum(part.others for part, _ in instances), 7))]

@@ -1,0 +1,43 @@
+"""EnSight cases. VTK pads a text variable file that is cut short, or hangs on it, so those are checked."""
+
+import re
+from pathlib import Path
+
+from volstream_shared.cases.collect import expanded
+from volstream_shared.cases.formats import first_bytes
+from volstream_shared.cases.references import ensight_lines
+from volstream_shared.cases.text import is_text
+from volstream_shared.errors import InputError
+
+from .blocks import Block
+from .vtk_files import VtkFile, new
+
+
+class EnSight(VtkFile):
+    def __init__(self, path: Path) -> None:
+        lines = [words for key, words in ensight_lines(path) if key.endswith(("per node", "per element"))]
+        self._variables = {words[-2]: expanded(path.parent / words[-1]) for words in lines if len(words) > 1}
+        reader = new("IOEnSight.vtkGenericEnSightReader")
+        reader.SetCaseFileName(str(path))
+        reader.ReadAllVariablesOn()
+        super().__init__(reader)
+
+    def read(self, step: int) -> list[Block]:
+        counts = {}
+        for name, files in self._variables.items():
+            path = files[step if len(files) == len(self.times) else 0]
+            if len(files) in (1, len(self.times)) and is_text(first_bytes(path)):
+                text = path.read_bytes()
+                if text.count(b"BEGIN TIME STEP") != text.count(b"END TIME STEP"):
+                    raise InputError(f"{path.name!r} is cut short")
+                if b"partial" not in text:
+                    counts[name] = path, len(re.findall(rb"[-+]?[\d.]+(?:[eE][-+]?\d+)?|nan|inf", text, re.I))
+        blocks = super().read(step)
+        for name, (path, count) in counts.items():
+            if count < sum(
+                (block.point_data | block.cell_data)[name].size
+                for block in blocks
+                if name in block.point_data | block.cell_data
+            ):
+                raise InputError(f"{path.name!r} is cut short")
+        return blocks

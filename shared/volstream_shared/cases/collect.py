@@ -1,0 +1,90 @@
+"""Following a main file's references, within a folder."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..errors import InputError
+from .formats import best_candidates, format_of
+from .references import FINDERS
+
+
+def normalized(path: Path | str) -> Path:
+    """Absolute and free of `..`, with links left as they are."""
+    return Path(os.path.abspath(path))  # noqa: PTH100
+
+
+def _in_any_case(path: Path, top: Path) -> Path | None:
+    """The file, also where Windows has let its name and the reference to it differ in case."""
+    if os.path.exists(path) or path == top:  # noqa: PTH110 - Path.exists raises on a name that is too long
+        return path
+    parent = _in_any_case(path.parent, top)
+    siblings = parent.iterdir() if parent and parent.is_dir() else ()
+    return next((sibling for sibling in siblings if sibling.name.lower() == path.name.lower()), None)
+
+
+def expanded(path: Path) -> list[Path]:
+    """The files that match EnSight's wildcards; the pattern itself if none does."""
+    parts = ["\\d+" if part.startswith("*") else re.escape(part) for part in re.split(r"(\*+)", path.name)]
+    siblings = path.parent.iterdir() if "*" in path.name and path.parent.is_dir() else ()
+    return sorted(sibling for sibling in siblings if re.fullmatch("".join(parts), sibling.name)) or [path]
+
+
+def _kind_of(child: Path, parent_kind: str | None) -> str | None:
+    if parent_kind in ("abaqus", "nastran"):
+        return parent_kind
+    if parent_kind in ("openfoam", "openfoam-part"):
+        return "openfoam-part"
+    if parent_kind == "xdmf":
+        return "xdmf" if child.suffix.lower() in (".xml", ".xmf", ".xdmf", ".ixmf") else None
+    return format_of(child) if parent_kind in ("series", "vtk-blocks") else None
+
+
+def _referred(path: Path, kind: str, main: Path, top: Path) -> Iterator[tuple[Path, Path]]:
+    """Each file that one refers to: the path by which it does, and the file that is there."""
+    folders = [path.parent, main.parent] if kind in ("abaqus", "nastran") else [path.parent]
+    for name in dict.fromkeys(FINDERS[kind](path)):
+        places = [normalized(folder / name.replace("\\", "/")) for folder in folders]
+        if "\0" in name or "://" in name or not places[0].is_relative_to(top):
+            raise InputError(
+                f"{path.name!r} refers to {name[:200]!r}, which lies outside the folder that was uploaded or served"
+            )
+        place = next((p for p in places if p.is_relative_to(top) and _in_any_case(p, top)), places[0])
+        for wanted in expanded(place):
+            found = _in_any_case(wanted, top)
+            if found is None or not found.is_file():
+                raise InputError(f"{path.name!r} refers to {name[:200]!r}, which is missing")
+            yield wanted, found
+
+
+def collect(main: Path, top: Path, follow_links_out: bool = False) -> dict[Path, Path]:
+    """The main file and all that it needs, by the paths that readers will use. All lie under `top`."""
+    main, top = normalized(main), normalized(top)
+    files: dict[Path, Path] = {}
+    pending = [(main, main, format_of(main))]
+    real_top = top.resolve()
+    while pending:
+        wanted, found, kind = pending.pop()
+        if wanted in files:
+            continue
+        if not follow_links_out and not found.resolve().is_relative_to(real_top):
+            raise InputError(f"{found.name!r} is a link to somewhere outside the folder that is served")
+        files[wanted] = found
+        if kind in FINDERS:
+            pending += [(w, f, _kind_of(f, kind)) for w, f in _referred(found, kind, main, top)]
+    return files
+
+
+def main_file_in(folder: Path, name: str) -> Path:
+    """The one file in a folder, or a few levels under it, that leads to a whole case. Errors use `name`."""
+    levels = ("*", "*/*", "*/*/*", "*/*/*/*")
+    candidates = best_candidates(path for level in levels for path in folder.glob(level) if path.is_file())
+    if not candidates:
+        raise InputError(f"{name!r} holds no file of a format that volstream reads")
+    if len(candidates) > 1 and format_of(candidates[0]) in ("abaqus", "nastran", "exodus", "tetgen"):
+        candidates = [path for path in candidates if set(candidates) <= collect(path, folder).keys()][:1] or candidates
+    if len(candidates) > 1:
+        names = ", ".join(repr(path.name) for path in candidates[:4])
+        raise InputError(f"{name!r} holds {len(candidates)} meshes ({names}); name the one to open")
+    return candidates[0]
