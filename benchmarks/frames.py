@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
 
-from volstream.client import rest_of
+from volstream.client import Client, rest_of
 from volstream.photographer import Photographer
 from volstream.progress import silent
 from volstream_shared.scene import Scene
 
-from .harness import ms, print_table, race, served
+from .harness import ms, print_table, race
 from .scenes import SIZE, mesh_of, picture_error, scene_of, turning
 from .vtk_peer import VtkView
 
@@ -23,7 +23,7 @@ PEERS = {
 
 def measure(name: str) -> tuple[dict[str, float], dict[str, float]]:
     """Seconds a frame at 1024 x 768, and picture error at the scene's own size."""
-    with served() as client:
+    with Client() as client:
         mesh_id = client.upload(mesh_of(name)).id
         photographers = {method: Photographer(rest_of(client), mesh_id, silent) for method in OURS}
         views = {peer: VtkView(mesh_of(name), scene_of(name), mapper) for peer, mapper in PEERS.items()}

@@ -12,8 +12,6 @@ from contextlib import closing, contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
-from volstream.client import Client
-from volstream.embedded import EmbeddedServer
 from volstream.upload import gather
 from volstream_server.service import Service
 from volstream_server.settings import Settings
@@ -39,13 +37,6 @@ def stored(path: Path) -> Iterator[tuple[Service, str]]:
                 shutil.copy(file, sources / name)
             mesh_id = service.store.add(sources, sources / path.name).id
         yield service, mesh_id
-
-
-@contextmanager
-def served() -> Iterator[Client]:
-    """A client of a server in a process of its own."""
-    with closing(EmbeddedServer()) as server, Client(server.url, server.token) as client:
-        yield client
 
 
 def race(runners: Mapping[str, Callable[[], object]], rounds: int = 5, stint: float = 0.5) -> dict[str, float]:

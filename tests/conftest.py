@@ -1,5 +1,6 @@
 import itertools
 import os
+import shlex
 import subprocess
 
 import httpx
@@ -7,7 +8,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from support import meshes
-from support.servers import AUTH, TOKEN, running
+from support.servers import AUTH, TOKEN, VOLSTREAM, running
+from support.ssh import sshd
 from volstream import Client
 
 settings.register_profile(
@@ -90,3 +92,10 @@ def display():
     number = process.stdout.readline().strip()
     assert number, "Xvfb did not start; is it installed?"
     yield f":{int(number)}"
+
+
+@pytest.fixture(scope="session")
+def ssh_environment(tmp_path_factory):
+    """An environment whose ssh knows the hosts `login` and, through that, `node`: both an sshd of our own."""
+    with sshd(tmp_path_factory.mktemp("ssh")) as config:
+        yield os.environ | {"VOLSTREAM_SSH": f"ssh -F {config}", "VOLSTREAM_REMOTE_COMMAND": shlex.join(VOLSTREAM)}

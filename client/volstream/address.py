@@ -1,7 +1,9 @@
 """Where a server is, and the token that it wants."""
 
 import os
+import ssl
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Self
 from urllib.parse import parse_qs, urlsplit
 
@@ -37,6 +39,11 @@ class Address:
     def is_local(self) -> bool:
         """A cluster's proxy settings must not catch a server, or a tunnel, on this machine."""
         return urlsplit(self.url).hostname in ("127.0.0.1", "localhost", "::1")
+
+    @cached_property
+    def trust(self) -> ssl.SSLContext | None:
+        """For HTTPS: the system's certificates, or those in SSL_CERT_FILE."""
+        return ssl.create_default_context() if self.url.startswith("https") else None
 
     @property
     def refusal(self) -> str:

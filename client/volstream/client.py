@@ -1,27 +1,55 @@
-"""The Python API."""
+"""The Python API. docs/python.md shows it at work."""
 
-from contextlib import closing
+import os
+import tempfile
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, Self
 
+from numpy.typing import ArrayLike
+
+from volstream_shared.picture import to_png
 from volstream_shared.record import Array
 from volstream_shared.scene import Scene
 from volstream_shared.summary import FileEntry, Summary
 
+from . import in_memory
 from .address import Address
+from .attendant import EmbeddedServer
 from .photographer import Photographer
 from .progress import Progress, silent
 from .rest import Rest
+from .ssh import Tunnel
+
+SceneLike = Scene | dict[str, Any] | None
+
+
+class Png(bytes):
+    """The bytes of a PNG file, which a notebook shows as a picture."""
+
+    def _repr_png_(self) -> bytes:
+        return bytes(self)
+
+    def __repr__(self) -> str:
+        return f"<PNG of {len(self):,} bytes>"
 
 
 class Client:
     """A connection to a server. Whatever goes wrong is raised as a `VolstreamError`.
 
-    The token is the one given, else the one in the URL, else that in VOLSTREAM_TOKEN.
+    With no URL, a server with a temporary store starts on this machine, and ends with the client. The
+    token is the one given, else the one in the URL, else that in VOLSTREAM_TOKEN.
     """
 
-    def __init__(self, url: str, token: str | None = None) -> None:
-        self._rest = Rest(Address.parse(url, token))
+    def __init__(self, url: str | None = None, token: str | None = None) -> None:
+        with ExitStack() as stack:
+            if url is None or url.startswith("ssh://"):
+                server = Tunnel.to_running_server(url) if url else EmbeddedServer()
+                stack.callback(server.close)
+                url, token = server.url, server.token
+            self._rest = stack.enter_context(closing(Rest(Address.parse(url, token))))
+            self._opened = stack.pop_all()
 
     def __enter__(self) -> Self:
         return self
@@ -30,11 +58,31 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        self._rest.close()
+        self._opened.close()
 
-    def upload(self, *files: str | Path, progress: Progress = silent) -> Summary:
-        """Store a mesh. First comes the main file, a folder or a zip; the files that it refers to are found."""
-        return self._rest.upload(files, progress)
+    def upload(self, source: Any, *companions: str | Path, progress: Progress = silent) -> Summary:
+        """Store a mesh: a file, folder or zip, a meshio mesh, or a PyVista grid.
+
+        The files that a main file refers to are found. `companions` are further ones, such as STL surfaces.
+        """
+        if isinstance(source, str | os.PathLike):
+            return self._rest.upload([source, *companions], progress)
+        with tempfile.TemporaryDirectory() as folder:
+            return self.upload(in_memory.write_object(Path(folder, "mesh.vtu"), source), *companions, progress=progress)
+
+    def upload_arrays(
+        self,
+        points: ArrayLike,
+        cells: Mapping[str, ArrayLike],
+        point_data: Mapping[str, ArrayLike] | None = None,
+        cell_data: Mapping[str, ArrayLike] | None = None,
+    ) -> Summary:
+        """Store a mesh from arrays. `cells` maps names such as "tetra" to corners; cell data follows their order."""
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "mesh.vtu")
+            return self.upload(
+                in_memory.write_arrays(path, points, [*cells.items()], point_data or {}, cell_data or {})
+            )
 
     def files(self, folder: str = "") -> list[FileEntry]:
         """The folders and meshes in a folder under the server's root."""
@@ -58,14 +106,16 @@ class Client:
     def remove(self, mesh_id: str) -> None:
         self._rest.remove(mesh_id)
 
-    def render(
-        self, mesh_id: str, scene: Scene | dict[str, Any] | None = None, *, progress: Progress = silent
-    ) -> Array:
+    def render(self, mesh_id: str, scene: SceneLike = None, *, progress: Progress = silent) -> Array:
         """The final picture: (height, width, 3) uint8, top row first; 4 channels if it is transparent."""
         with closing(Photographer(self._rest, mesh_id, progress)) as photographer:
             return photographer.take(Scene.parse({} if scene is None else scene)).pixels
 
+    def render_png(self, mesh_id: str, scene: SceneLike = None, *, progress: Progress = silent) -> Png:
+        """The final picture as a PNG file."""
+        return Png(to_png(self.render(mesh_id, scene, progress=progress)))
+
 
 def rest_of(client: Client) -> Rest:
-    """The routes behind a client, for the viewer. They are not part of the public API."""
+    """The routes behind a client, for the command line and the viewer. They are not part of the public API."""
     return client._rest

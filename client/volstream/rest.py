@@ -36,8 +36,9 @@ class Rest:
             base_url=address.url,
             headers=address.headers,
             timeout=httpx.Timeout(None, connect=10),
+            limits=httpx.Limits(keepalive_expiry=10),
             trust_env=not address.is_local,
-            verify=address.url.startswith("https"),  # plain HTTP need not wait for the certificates to load
+            verify=address.trust or False,  # plain HTTP need not wait for the certificates to load
         )
 
     def close(self) -> None:
@@ -74,6 +75,10 @@ class Rest:
 
     def summaries(self) -> list[Summary]:
         return self._document(list[Summary], "GET", MESHES)
+
+    def damaged(self) -> list[str]:
+        """The ids of the stored meshes that cannot be read."""
+        return self._request("GET", MESHES).headers.get("X-Volstream-Damaged", "").replace(",", " ").split()
 
     def summary(self, mesh_id: str) -> Summary:
         return self._document(Summary, "GET", mesh_path(mesh_id))

@@ -8,7 +8,7 @@ from websockets.exceptions import InvalidStatus, WebSocketException
 from websockets.sync.client import connect
 
 from volstream_shared import protocol
-from volstream_shared.errors import StreamError, UnavailableError, VolstreamError, error_for
+from volstream_shared.errors import BusyError, StreamError, UnavailableError, VolstreamError, error_for
 from volstream_shared.protocol import Ack, Cancel, Chunk, Done, Failure, Hello, Request, Status, Welcome
 from volstream_shared.queries import Query
 
@@ -32,6 +32,7 @@ class Stream:
             self._socket = connect(
                 f"ws{address.url.removeprefix('http')}{mesh_path(mesh_id)}/stream",
                 additional_headers=address.headers,
+                ssl=address.trust,
                 compression=None,
                 proxy=None if address.is_local else True,
                 max_size=protocol.MAX_MESSAGE_BYTES,
@@ -61,6 +62,8 @@ class Stream:
         except (OSError, WebSocketException) as error:
             if isinstance(error, InvalidStatus) and error.response.status_code in (401, 403):
                 raise VolstreamError(self._address.refusal) from None
+            if isinstance(error, InvalidStatus) and error.response.status_code == 429:
+                raise BusyError("the server is at its limit 'connections'; try again shortly") from None
             raise UnavailableError(f"lost the server at {self._address.url} ({error})") from None
 
     def _greet(self) -> None:

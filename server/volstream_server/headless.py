@@ -1,11 +1,14 @@
 """Drawing with the client's GL renderers on the server, for REST."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TYPE_CHECKING
 
 from volstream_shared.methods.base import Fetch
 from volstream_shared.record import Array
 from volstream_shared.view import View
+
+from .threads import check_cancelled
 
 if TYPE_CHECKING:
     from volstream_shared.gl.offscreen import Offscreen
@@ -19,11 +22,12 @@ class HeadlessPainter:
         self._offscreen: Offscreen | None = None
 
     def paint(self, method: str, view: View, fetch: Fetch) -> Array:
-        return self._thread.submit(self._paint, method, view, fetch).result()
+        return self._thread.submit(copy_context().run, self._paint, method, view, fetch).result()
 
     def _paint(self, method: str, view: View, fetch: Fetch) -> Array:
         from volstream_shared.gl.offscreen import Offscreen
 
+        check_cancelled()
         self._offscreen = self._offscreen or Offscreen()
         try:
             return self._offscreen.render(method, view, fetch)

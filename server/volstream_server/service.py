@@ -1,5 +1,6 @@
 """What the server does, apart from how it is asked. Every method blocks, and may be called from any thread."""
 
+import math
 from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from volstream_shared.codec.parts import Piece
 from volstream_shared.decor import blank, decorated
 from volstream_shared.picture import to_png
-from volstream_shared.queries import Query
+from volstream_shared.queries import PictureQuery, Query, SlicesQuery
 from volstream_shared.record import vector
 from volstream_shared.scene import Scene
 from volstream_shared.summary import Selection, Statistics
@@ -44,6 +45,7 @@ PRODUCERS: dict[str, Callable[[Volume, Any], Iterator[Piece]]] = {
 class Service:
     def __init__(self, settings: Settings) -> None:
         keep_freed_memory()
+        self.limits = settings.limits
         self.store = Store(settings)
         self.cache = Cache(settings.limits.cache_bytes)
         self._painter = HeadlessPainter()
@@ -86,6 +88,10 @@ class Service:
 
     def produce(self, mesh_id: str, query: Query) -> Generator[Piece]:
         """The parts that answer a query. An answer that is read to its end is cached."""
+        if isinstance(query, SlicesQuery):
+            self.limits.check("slices", query.count, "the number of slices")
+        if isinstance(query, PictureQuery):
+            self.limits.check("picture_pixels", math.prod(query.scene.size), "the size of the picture")
         volume = self.volume(mesh_id, query.selection)
         if (cached := self.cache.get((mesh_id, query))) is not None:
             yield from cached
@@ -102,6 +108,7 @@ class Service:
 
     def render(self, mesh_id: str, scene: Scene) -> tuple[bytes, str]:
         """The scene as a PNG, at final quality, and the method that drew it."""
+        self.limits.check("picture_pixels", math.prod(scene.size), "the size of the picture")
         volume = self.volume(mesh_id, scene)
         view = View.of(scene, self.statistics(mesh_id, scene, scene.hold_range))
         if scene.method in ("auto", "raycast"):

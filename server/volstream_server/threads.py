@@ -1,11 +1,16 @@
 """The one pool on which kernels run. Work given to it must not wait for other work on it."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
+
+from volstream_shared.errors import VolstreamError
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -25,11 +30,36 @@ def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(thread_count(), "kernel")
 
 
+class CancelledError(VolstreamError):
+    """Nobody waits for this work any more."""
+
+    status = 499
+
+
+_is_cancelled: ContextVar[threading.Event | None] = ContextVar("is_cancelled", default=None)
+
+
+@contextmanager
+def cancelled_by(event: threading.Event) -> Iterator[None]:
+    """Within this context, the thread's work ends at its next `check_cancelled` once the event is set."""
+    mark = _is_cancelled.set(event)
+    try:
+        yield
+    finally:
+        _is_cancelled.reset(mark)
+
+
+def check_cancelled() -> None:
+    if (event := _is_cancelled.get()) and event.is_set():
+        raise CancelledError("the client has gone")
+
+
 def in_order(work: Callable[[T], U], items: Iterable[T]) -> Iterator[U]:
     """`map` on the pool. It runs only a little ahead of its consumer, and stops when closed."""
     pending: deque[Future[U]] = deque()
     try:
         for item in items:
+            check_cancelled()
             pending.append(_pool().submit(work, item))
             if len(pending) > 2 * thread_count():
                 yield pending.popleft().result()

@@ -29,6 +29,12 @@ class LimitError(VolstreamError):
     status = 413
 
 
+class BusyError(VolstreamError):
+    """The server has all the work that it takes."""
+
+    status = 429
+
+
 class StreamError(VolstreamError):
     """Bytes from the other side do not follow the wire format."""
 
@@ -43,7 +49,7 @@ class UnavailableError(VolstreamError):
 
 def error_for(status: int, detail: str) -> VolstreamError:
     """The error that a server reported with this status."""
-    for kind in (InputError, NotFoundError, LimitError, StreamError, UnavailableError):
+    for kind in (InputError, NotFoundError, LimitError, BusyError, StreamError, UnavailableError):
         if kind.status == status:
             return kind(detail)
     return VolstreamError(detail)

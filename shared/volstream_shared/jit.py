@@ -12,6 +12,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Casts for use inside kernels, where the result is an ordinary number.
 i64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 u64: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
+u32: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
 f32: Callable[[Any], float] = np.float32  # type: ignore[assignment]
 
 

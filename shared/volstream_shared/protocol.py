@@ -94,7 +94,7 @@ ServerMessage = Welcome | Chunk | Status | Done | Failure
 
 
 def encode(message: Record) -> bytes:
-    return msgpack.packb(message.model_dump())
+    return msgpack.packb(message.model_dump(), unicode_errors="replace")
 
 
 @cache

@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, Strict, ValidationError, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, Strict, ValidationError, field_validator, model_validator
 
 from .errors import InputError, explain
 from .record import StrictRecord
@@ -32,12 +32,18 @@ def _in_order(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], .
     return rows
 
 
+def _whole(number: Any) -> Any:
+    """Some JSON writers give every number a decimal point."""
+    return int(number) if isinstance(number, float) and number.is_integer() else number
+
+
+_WHOLE = BeforeValidator(_whole)
 Flag = Annotated[bool, Strict()]
-Index = Annotated[int, Strict(), Field(ge=0, lt=2**31)]
+Index = Annotated[int, Strict(), Field(ge=0, lt=2**31), _WHOLE]
 Number = Annotated[float, Strict(), Field(ge=-1e100, le=1e100)]
 Positive = Annotated[float, Strict(), Field(gt=0, le=1e100)]
 Share = Annotated[float, Strict(), Field(ge=0, le=1)]
-Side = Annotated[int, Strict(), Field(ge=1, le=MAX_PICTURE_SIDE)]
+Side = Annotated[int, Strict(), Field(ge=1, le=MAX_PICTURE_SIDE), _WHOLE]
 Point = tuple[Number, Number, Number]
 Color = tuple[Share, Share, Share]
 Range = Annotated[tuple[Number, Number], AfterValidator(_increasing)]
@@ -81,7 +87,7 @@ class Transfer(StrictRecord):
 class Slices(StrictRecord):
     """Quality of the method `slices`."""
 
-    count: Annotated[int, Strict(), Field(ge=1, le=MAX_SLICES)] = 384
+    count: Annotated[int, Strict(), Field(ge=1, le=MAX_SLICES), _WHOLE] = 384
     coverage: Share = 0.75
 
 
@@ -112,7 +118,7 @@ class Surface(StrictRecord):
     color: Color | Literal["field"] = (0.75, 0.75, 0.75)
     opacity: Share = 1.0
     faces: Literal["back", "all"] = "back"
-    divisions: Annotated[int, Strict(), Field(ge=1, le=MAX_DIVISIONS)] = 2
+    divisions: Annotated[int, Strict(), Field(ge=1, le=MAX_DIVISIONS), _WHOLE] = 2
     name: str | None = None
 
     @model_validator(mode="after")
@@ -135,14 +141,14 @@ class Isosurface(StrictRecord):
 class BackgroundGrid(StrictRecord):
     """Lines behind the volume, which tell what is faint and bright from what is dense and dark."""
 
-    spacing: Annotated[int, Strict(), Field(ge=2, le=1024)] = 32
+    spacing: Annotated[int, Strict(), Field(ge=2, le=1024), _WHOLE] = 32
     color: Color = (0.6, 0.6, 0.6)
 
 
 class Scene(StrictRecord):
     """Every key is optional, with a default that gives a useful picture."""
 
-    version: Annotated[int, Strict(), Field(ge=1)] = SCENE_VERSION
+    version: Annotated[int, Strict(), Field(ge=1), _WHOLE] = SCENE_VERSION
     field: str | None = None
     component: Index | None = None
     time_step: Index = 0

@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 from support import meshes, optics
-from support.servers import TOKEN, VOLSTREAM, volstream
+from support.servers import TOKEN, VOLSTREAM, serving, volstream
 
 
 @pytest.fixture
@@ -31,17 +31,22 @@ def test_render_of_a_local_file_through_an_embedded_server(cube_file, tmp_path):
 
 
 def test_serve_upload_ls_info_rm(cube_file, tmp_path):
-    command = [*VOLSTREAM, "serve", "--port", "0", "--data-dir", str(tmp_path)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            env = os.environ | {"VOLSTREAM_SERVER": server.stdout.readline().strip()}
-            mesh = volstream("upload", cube_file, env=env).stdout.strip()
-            assert volstream("ls", env=env).stdout.splitlines()[1].split() == [mesh, "792", "1", "4", "cube.vtu"]
-            assert json.loads(volstream("info", mesh, "--json", env=env).stdout)["volume"] == pytest.approx(1)
-            assert volstream("rm", mesh, env=env).returncode == 0
-            assert json.loads(volstream("ls", "--json", env=env).stdout) == []
-        finally:
-            server.terminate()
+    with serving(tmp_path) as (_, url):
+        env = os.environ | {"VOLSTREAM_SERVER": url}
+        mesh = volstream("upload", cube_file, env=env).stdout.strip()
+        assert volstream("ls", env=env).stdout.splitlines()[1].split() == [mesh, "792", "1", "4", "cube.vtu"]
+        assert json.loads(volstream("info", mesh, "--json", env=env).stdout)["volume"] == pytest.approx(1)
+        assert volstream("rm", mesh, env=env).returncode == 0
+        assert json.loads(volstream("ls", "--json", env=env).stdout) == []
+
+
+def test_doctor_tells_what_works_and_fails_on_a_bad_link(remote, url):
+    healthy, refused = remote("doctor"), volstream("doctor", "--server", f"{url}/?token=wrong")
+    verdicts = dict(line.split()[:2] for line in healthy.stdout.splitlines())
+    assert verdicts == dict.fromkeys(["volstream", "OpenGL", "threads", "readers", "server"], "ok") | {
+        "window": "warning"
+    }
+    assert (healthy.returncode, refused.returncode) == (0, 1) and "refused the token" in refused.stdout
 
 
 def test_a_local_file_does_not_stay_on_a_server(remote, client, cube_file):

@@ -8,6 +8,7 @@ import pytest
 from support import meshes, optics
 from support.servers import TOKEN, running
 from volstream import Client, VolstreamError
+from volstream.client import rest_of
 from volstream_server.store import files
 
 SCENE = optics.scene(field="linear")
@@ -46,6 +47,7 @@ def test_damaged_and_newer_entries_are_reported_and_the_rest_serve(tmp_path, cub
 
     with running(tmp_path) as url, Client(url, TOKEN) as client:
         assert {summary.id for summary in client.meshes()} == {sound, flipped.name}
+        assert set(rest_of(client).damaged()) == {garbled.name, newer.name}
         for folder, cause in ((flipped, "checksum"), (garbled, "damaged"), (newer, "upgrade")):
             with pytest.raises(VolstreamError, match=cause):
                 client.render(folder.name, SCENE)

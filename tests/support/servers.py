@@ -6,7 +6,7 @@ import threading
 import time
 from contextlib import contextmanager
 
-from volstream_server.api.app import Server
+from volstream_server.api.server import Server
 from volstream_server.settings import Limits, Settings
 
 TOKEN = "test-token"
@@ -26,6 +26,17 @@ def running(data_dir, port=0, root=None, **limits):
     finally:
         server.stop()
         thread.join(20)
+
+
+@contextmanager
+def serving(data_dir, *options, **popen):
+    """`volstream serve` in a process of its own; gives the process and the URL that it printed."""
+    command = [*VOLSTREAM, "serve", "--port", "0", "--data-dir", *map(str, (data_dir, *options))]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **popen) as process:
+        try:
+            yield process, process.stdout.readline().strip()
+        finally:
+            process.kill()
 
 
 def volstream(*arguments, **options):

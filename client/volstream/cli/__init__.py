@@ -1,13 +1,21 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
+import os
 import sys
 
 import typer
 
 from volstream_shared.errors import VolstreamError
 
-from . import meshes, pictures, serve
+from . import doctor, meshes, pictures, serve
 from .terminal import complain
+
+
+def _attend() -> None:
+    from .attend import attend
+
+    attend()
+
 
 app = typer.Typer(
     help="Remote volume rendering of unstructured simulation meshes.",
@@ -25,9 +33,13 @@ app.command()(meshes.upload)
 app.command()(meshes.ls)
 app.command()(meshes.rm)
 app.command()(meshes.files)
+app.command()(doctor.doctor)
+app.command("compile")(doctor.compile_kernels)
+app.command("attend", hidden=True)(_attend)
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the cores that ours need
     try:
         app(prog_name="volstream")
     except VolstreamError as error:

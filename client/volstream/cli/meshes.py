@@ -5,15 +5,17 @@ from typing import Annotated
 
 import typer
 
-from .sources import ServerOption, Source, connected, opened
+from .sources import Origin, RemoteCommandOption, ServerOption, Source, connected, opened
 from .terminal import plain, print_table, progress_bar, say
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, as REST gives it.")]
 
 
-def info(source: Source, as_json: JsonOption = False, server: ServerOption = None) -> None:
+def info(
+    source: Source, as_json: JsonOption = False, server: ServerOption = None, remote_command: RemoteCommandOption = None
+) -> None:
     """Describe a mesh: its size, bounds, time steps and fields."""
-    with progress_bar() as progress, opened(source, server, progress) as (_, summary):
+    with progress_bar() as progress, opened(Origin(source, server, remote_command), progress) as (_, summary):
         pass
     if as_json:
         print(summary.model_dump_json(indent=2))
@@ -56,7 +58,11 @@ def upload(
 def ls(as_json: JsonOption = False, server: ServerOption = None) -> None:
     """List the stored meshes."""
     with connected(server) as client:
+        from ..client import rest_of
+
         meshes = client.meshes()
+        for mesh_id in rest_of(client).damaged():
+            say(f"The stored mesh {mesh_id} cannot be read; 'volstream info {mesh_id}' tells why.")
     if as_json:
         print(f"[{', '.join(mesh.model_dump_json() for mesh in meshes)}]")
     elif meshes:

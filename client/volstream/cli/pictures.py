@@ -11,7 +11,7 @@ from volstream_shared.errors import InputError
 
 from ..display import check_window, window_problem
 from ..film_plan import Film
-from .sources import ServerOption, Source, opened
+from .sources import Origin, RemoteCommandOption, ServerOption, Source, opened
 from .terminal import progress_bar, say
 
 if TYPE_CHECKING:
@@ -47,29 +47,32 @@ def _check_output(path: Path | None) -> None:
 def _attach_surfaces(client: "Client", mesh_id: str, scene: "Scene", folders: list[Path]) -> None:
     """Upload each STL that the scene names and that lies in one of the folders."""
     for name in {surface.name for surface in scene.surfaces if surface.name}:
-        if path := next((path for folder in folders if (path := folder / name).name == name and path.is_file()), None):
-            client.attach(mesh_id, path)
+        found = [folder / name for folder in folders if Path(name).name == name and (folder / name).is_file()]
+        if found:
+            client.attach(mesh_id, found[0])
 
 
-def _render(source: str, server: str | None, scene: "Scene", output: Path, film: Film, scene_file: Path | None) -> None:
+def _render(origin: Origin, scene: "Scene", output: Path, film: Film, scene_file: Path | None) -> None:
     _check_output(output)
-    with progress_bar() as progress, opened(source, server, progress) as (client, summary):
+    with progress_bar() as progress, opened(origin, progress) as (client, summary):
         from ..client import rest_of
         from ..film import shoot
 
-        _attach_surfaces(client, summary.id, scene, [(scene_file or Path(source)).parent, Path(source).parent])
+        _attach_surfaces(
+            client, summary.id, scene, [(scene_file or Path(origin.source)).parent, Path(origin.source).parent]
+        )
         written, last = shoot(rest_of(client), summary, scene, film, output, progress)
     for note in filter(None, (*summary.notes, last.remark)):
         say(note)
     say(f"Wrote {written}: {summary.field(scene.field).name} of {summary.name}, drawn by {last.method}.")
 
 
-def _view(source: str, server: str | None, scene: "Scene", screenshot: Path | None) -> None:
+def _view(origin: Origin, scene: "Scene", screenshot: Path | None) -> None:
     _check_output(screenshot)
     check_window()
     with ExitStack() as stack:
         with progress_bar() as progress:
-            client, summary = stack.enter_context(opened(source, server, progress))
+            client, summary = stack.enter_context(opened(origin, progress))
         from ..client import rest_of
         from ..viewer.app import run
 
@@ -89,10 +92,11 @@ def render(
     orbit: Annotated[int, typer.Option(metavar="N", min=0, help="N pictures, once around the mesh.")] = 0,
     fps: Annotated[float, typer.Option(min=0.1, max=100, help="Of an animation.")] = 12,
     server: ServerOption = None,
+    remote_command: RemoteCommandOption = None,
 ) -> None:
     """Draw a mesh with no window. Several pictures make numbered files, or one .gif, .webp or .apng."""
     chosen = _scene(scene, method=method, field=field, time_step=time_step)
-    _render(source, server, chosen, output, Film(steps, orbit, fps), scene)
+    _render(Origin(source, server, remote_command), chosen, output, Film(steps, orbit, fps), scene)
 
 
 def view(
@@ -102,9 +106,10 @@ def view(
     field: FieldOption = None,
     screenshot: ScreenshotOption = None,
     server: ServerOption = None,
+    remote_command: RemoteCommandOption = None,
 ) -> None:
     """Open a mesh in a window."""
-    _view(source, server, _scene(scene, method=method, field=field), screenshot)
+    _view(Origin(source, server, remote_command), _scene(scene, method=method, field=field), screenshot)
 
 
 def demo(
@@ -124,6 +129,6 @@ def demo(
     with tempfile.TemporaryDirectory() as folder:
         source = str(write_demo(Path(folder)))
         if output:
-            _render(source, None, scene, output, Film(), None)
+            _render(Origin(source), scene, output, Film(), None)
         else:
-            _view(source, None, scene, screenshot)
+            _view(Origin(source), scene, screenshot)

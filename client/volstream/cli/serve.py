@@ -1,8 +1,9 @@
 """The command that runs a server."""
 
-import logging
 import os
 import secrets
+import signal
+import sys
 import threading
 from pathlib import Path
 from typing import Annotated
@@ -10,9 +11,12 @@ from urllib.parse import quote
 
 import typer
 
+from volstream_shared.errors import InputError
+
 from ..address import Address
+from .doctor import compile_kernels
 from .sources import default_data_dir
-from .terminal import progress_bar, say
+from .terminal import say
 
 
 def serve(
@@ -21,24 +25,28 @@ def serve(
     data_dir: Annotated[Path | None, typer.Option(metavar="D", help="Where meshes are stored.")] = None,
     root: Annotated[Path | None, typer.Option(metavar="DIR", help="Let clients browse and open files here.")] = None,
     limit: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Set a limit; repeatable.")] = None,
+    tls_cert: Annotated[Path | None, typer.Option(metavar="PEM", help="Serve HTTPS with this certificate.")] = None,
+    tls_key: Annotated[Path | None, typer.Option(metavar="PEM", help="Its key, if not in the same file.")] = None,
 ) -> None:
     """Run a server, and print its URL with its token. VOLSTREAM_TOKEN sets the token."""
-    from volstream_server.api.app import Server
+    from volstream_server.api.server import Server
+    from volstream_server.logs import log_to_stderr
     from volstream_server.settings import Limits, Settings
 
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
-    token = Address.parse("localhost", os.environ.get("VOLSTREAM_TOKEN") or secrets.token_urlsafe(24)).token
+    if tls_key and not tls_cert:
+        raise InputError("--tls-key needs --tls-cert")
+    chosen = os.environ.get("VOLSTREAM_TOKEN", "").strip()
+    token = Address.parse("localhost", chosen or secrets.token_urlsafe(24)).token
+    log_to_stderr(token)
     settings = Settings(data_dir or default_data_dir(), token, Limits.parse(limit or ()), root)
-    server = Server(settings, host, port)
-    say(f"volstream is serving, with its store in {settings.data_dir}. Pass this URL as --server:")
-    print(f"{server.url}/?token={quote(token, safe='')}", flush=True)
-    threading.Thread(target=_warm_up, daemon=True).start()
+    server = Server(settings, host, port, tls_cert and (tls_cert, tls_key or tls_cert))
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: server.stop())
+    if sys.stderr.isatty():
+        say(f"volstream is serving, with its store in {settings.data_dir}. Pass this URL as --server:")
+    # Output often ends up in a log, so a token that the user knows already is printed only to a terminal.
+    query = "" if chosen and not sys.stdout.isatty() else f"?token={quote(token, safe='')}"
+    print(f"{server.url}/{query}", flush=True)
+    threading.Thread(target=compile_kernels, daemon=True).start()
     server.run()
-
-
-def _warm_up() -> None:
-    from volstream_server.warm_up import warm_up
-
-    with progress_bar() as progress:
-        for share in warm_up():
-            progress("compiling kernels", share)
+    os._exit(0)  # without waiting for work whose clients have been sent away

@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
 from volstream_shared.errors import InputError, NotFoundError, VolstreamError
 
-from ..embedded import EmbeddedServer
+from ..attendant import EmbeddedServer
 from ..progress import Progress
 
 if TYPE_CHECKING:
@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 Source = Annotated[
     str,
     typer.Argument(
-        help="A local file, folder or zip; a stored mesh's id; or a path under the server's root.", show_default=False
+        help="A local file, folder or zip; a stored mesh's id; a path under the server's root; or ssh://user@host/path.",
+        show_default=False,
     ),
 ]
 ServerOption = Annotated[
@@ -34,6 +35,25 @@ ServerOption = Annotated[
         help="The URL that 'volstream serve' printed. Without it, an embedded server starts.",
     ),
 ]
+
+
+RemoteCommandOption = Annotated[
+    str | None,
+    typer.Option(
+        "--remote-command",
+        envvar="VOLSTREAM_REMOTE_COMMAND",
+        metavar="CMD",
+        help="How to run volstream on an ssh:// host, such as 'module load volstream; volstream'.",
+    ),
+]
+
+
+class Origin(NamedTuple):
+    """Where a mesh is."""
+
+    source: str
+    server: str | None = None
+    remote_command: str | None = None
 
 
 def default_data_dir() -> Path:
@@ -54,8 +74,20 @@ def connected(server: str | None, temporary: bool = False) -> Iterator["Client"]
 
 
 @contextmanager
-def opened(source: str, server: str | None, progress: Progress) -> Iterator[tuple["Client", "Summary"]]:
+def opened(origin: Origin, progress: Progress) -> Iterator[tuple["Client", "Summary"]]:
     """A stored mesh, a file on the server, or a local file that is uploaded for as long as the context lasts."""
+    source, server, remote_command = origin
+    if source.startswith("ssh://"):
+        from ..client import Client
+        from ..ssh import Tunnel
+
+        with (
+            closing(Tunnel.to_new_server(source, remote_command)) as tunnel,
+            Client(tunnel.url, tunnel.token) as client,
+        ):
+            progress("reading the mesh", None)
+            yield client, client.open(tunnel.greeting["name"])
+        return
     if not os.path.exists(source):  # noqa: PTH110 - Path.exists raises on a name that is too long
         is_id = re.fullmatch(r"[0-9a-f]{12}", source)
         if not (is_id or server):

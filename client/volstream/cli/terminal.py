@@ -43,11 +43,15 @@ def progress_bar() -> Iterator[Progress]:
         progress.BarColumn(),
         progress.TimeElapsedColumn(),
     )
-    with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("starting", total=None)
+    bar = progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task = bar.add_task("", total=None)
 
-        def show(text: str, share: float | None) -> None:
-            bar.tasks[0].total = None if share is None else 1.001  # at its total, the clock would stop
-            bar.update(task, description=plain(text), completed=share or 0)
+    def show(text: str, share: float | None) -> None:
+        bar.tasks[0].total = None if share is None else 1.001  # at its total, the clock would stop
+        bar.update(task, description=plain(text), completed=share or 0)
+        bar.start()  # not before: ssh may be asking for a password
 
+    try:
         yield show
+    finally:
+        bar.stop()

@@ -1,23 +1,21 @@
-"""The application, and the server that runs it."""
+"""The application."""
 
-import logging
-import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 
-import uvicorn
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, RedirectResponse
 
-from volstream_shared.errors import UnavailableError, VolstreamError, explain
-from volstream_shared.protocol import MAX_MESSAGE_BYTES
+from volstream_shared.errors import VolstreamError, explain
 
+from ..metrics import Metrics
 from ..service import Service
 from ..settings import Settings
 from . import routes
-from .auth import RequireToken
+from .gate import Gate
+from .work import WorkQueue
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -35,7 +33,9 @@ def create_app(settings: Settings) -> FastAPI:
         lifespan=lifespan,
     )
     app.state.service = service
-    app.add_middleware(RequireToken, token=settings.token)
+    metrics = Metrics(service.cache)
+    app.state.queue = WorkQueue(settings.limits, metrics)
+    app.add_middleware(Gate, settings=settings, metrics=metrics)
     app.include_router(routes.meshes)
     app.include_router(routes.files)
     app.include_router(routes.streams)
@@ -44,6 +44,10 @@ def create_app(settings: Settings) -> FastAPI:
     async def health() -> dict[str, str]:
         """Answers once the server takes requests. Needs no token."""
         return {"status": "ok"}
+
+    @app.get("/metrics", include_in_schema=False)
+    async def prometheus() -> Response:
+        return Response(metrics.text(), media_type="text/plain; version=0.0.4")
 
     @app.get("/", include_in_schema=False)
     async def home() -> RedirectResponse:
@@ -70,38 +74,3 @@ def create_app(settings: Settings) -> FastAPI:
 def _encodable(text: str) -> str:
     """Messages quote the user's text, which JSON lets hold half a surrogate pair."""
     return text.encode(errors="replace").decode()
-
-
-class Server:
-    """Listens from the moment it is made, so `url` is good at once. Port 0 takes a free one."""
-
-    def __init__(self, settings: Settings, host: str, port: int) -> None:
-        app = create_app(settings)
-        try:
-            family = socket.AF_INET6 if ":" in host else socket.AF_INET
-            self._socket = socket.create_server((host, port), family=family)
-        except OSError as error:
-            cause = str(error.strerror).partition(" (while")[0]
-            raise UnavailableError(f"cannot listen on {host}:{port}: {cause}") from None
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        shown = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
-        self.url = f"http://{shown}:{self._socket.getsockname()[1]}"
-        config = uvicorn.Config(
-            app,
-            log_config=None,
-            log_level=logging.WARNING,
-            access_log=False,
-            ws="websockets-sansio",
-            ws_max_size=MAX_MESSAGE_BYTES,
-            ws_per_message_deflate=False,
-            ws_ping_timeout=120,
-            timeout_graceful_shutdown=5,
-        )
-        self._uvicorn = uvicorn.Server(config)
-
-    def run(self) -> None:
-        """Serve until `stop`, or, on the main thread, until SIGINT or SIGTERM."""
-        self._uvicorn.run([self._socket])
-
-    def stop(self) -> None:
-        self._uvicorn.should_exit = True

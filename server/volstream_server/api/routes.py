@@ -1,7 +1,9 @@
 """The REST routes. Those that are not `async` run on a worker thread."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
 
 from fastapi import APIRouter, Body, Depends, Query, Request, Response, WebSocket
 from fastapi.security import HTTPBearer
@@ -15,6 +17,9 @@ from volstream_shared.summary import FileEntry, Histogram, Selection, Statistics
 from ..service import Service
 from .stream import Session
 from .uploads import receive_files
+from .work import WorkQueue
+
+T = TypeVar("T")
 
 
 class Problem(Record):
@@ -25,6 +30,10 @@ class Problem(Record):
 
 async def _service(connection: HTTPConnection) -> Service:
     return connection.app.state.service
+
+
+async def _queue(request: Request) -> WorkQueue:
+    return request.app.state.queue
 
 
 async def _selection(
@@ -38,35 +47,44 @@ async def _selection(
 
 
 TheService = Annotated[Service, Depends(_service)]
+TheQueue = Annotated[WorkQueue, Depends(_queue)]
 TheSelection = Annotated[Selection, Depends(_selection)]
 
 _FILES = {"type": "array", "items": {"type": "string", "format": "binary"}, "minItems": 1}
 _UPLOAD = {"type": "object", "required": ["files"], "properties": {"files": _FILES}}
 _UPLOAD_BODY = {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _UPLOAD}}}}
-_PROBLEMS: dict[int | str, Any] = {status: {"model": Problem} for status in (400, 401, 404, 413, 422, 503)}
+_PROBLEMS: dict[int | str, Any] = {status: {"model": Problem} for status in (400, 401, 403, 404, 413, 422, 429, 503)}
 
-# `RequireToken` does the checking; the dependency only puts the token into the OpenAPI document.
+# `Gate` does the checking; the dependency only puts the token into the OpenAPI document.
 _GUARDED: dict[str, Any] = {"dependencies": [Depends(HTTPBearer(auto_error=False))], "responses": _PROBLEMS}
 meshes = APIRouter(prefix="/api/v1/meshes", **_GUARDED)
 files = APIRouter(prefix="/api/v1/files", **_GUARDED)
 streams = APIRouter(prefix="/api/v1/meshes")
 
 
-@meshes.post("", status_code=201, openapi_extra=_UPLOAD_BODY)
-async def upload(request: Request, service: TheService) -> Summary:
-    """Store a mesh. The main file comes first, and each file's name is its relative path."""
-    with ExitStack() as stack:
+async def _with_files(request: Request, service: Service, queue: WorkQueue, use: Callable[[Path, Path], T]) -> T:
+    """Receive an upload, and use its folder and its first file."""
+    with queue.place(), ExitStack() as stack:
         folder = stack.enter_context(service.store.scratch()) / "source"
-        main = await receive_files(request, folder)
-        summary = await run_in_threadpool(service.store.add, folder, main)
-        await run_in_threadpool(stack.close)
-    return summary
+        first = await receive_files(request, folder, service.limits)
+        result = await queue.run_in_place(request, lambda: use(folder, first))
+        await run_in_threadpool(stack.close)  # removing many files takes a while
+    return result
+
+
+@meshes.post("", status_code=201, openapi_extra=_UPLOAD_BODY)
+async def upload(request: Request, service: TheService, queue: TheQueue) -> Summary:
+    """Store a mesh. The main file comes first, and each file's name is its relative path."""
+    return await _with_files(request, service, queue, service.store.add)
 
 
 @meshes.get("")
-def list_meshes(service: TheService) -> list[Summary]:
-    """The stored meshes, oldest first."""
-    return service.store.summaries()
+def list_meshes(response: Response, service: TheService) -> list[Summary]:
+    """The stored meshes, oldest first. The header `X-Volstream-Damaged` has the ids of any that cannot be read."""
+    summaries, damaged = service.store.listing()
+    if damaged:
+        response.headers["X-Volstream-Damaged"] = ",".join(damaged[:200])
+    return summaries
 
 
 @meshes.get("/{mesh_id}")
@@ -82,11 +100,10 @@ def remove(mesh_id: str, service: TheService) -> None:
 
 
 @meshes.post("/{mesh_id}/surfaces", status_code=201, openapi_extra=_UPLOAD_BODY)
-async def attach_surface(mesh_id: str, request: Request, service: TheService) -> list[str]:
+async def attach_surface(mesh_id: str, request: Request, service: TheService, queue: TheQueue) -> list[str]:
     """Store one STL file with a mesh, for scenes to name. Answers with all the names."""
     await run_in_threadpool(service.store.attached, mesh_id)
-    with service.store.scratch() as folder:
-        await run_in_threadpool(service.attach, mesh_id, await receive_files(request, folder))
+    await _with_files(request, service, queue, lambda _, file: service.attach(mesh_id, file))
     return await run_in_threadpool(service.store.attached, mesh_id)
 
 
@@ -97,23 +114,37 @@ def surfaces(mesh_id: str, service: TheService) -> list[str]:
 
 
 @meshes.get("/{mesh_id}/statistics")
-def statistics(mesh_id: str, selection: TheSelection, service: TheService, hold_range: bool = False) -> Statistics:
+async def statistics(
+    mesh_id: str,
+    selection: TheSelection,
+    request: Request,
+    service: TheService,
+    queue: TheQueue,
+    hold_range: bool = False,
+) -> Statistics:
     """The figures about a field from which a scene's defaults follow."""
-    return service.statistics(mesh_id, selection, hold_range)
+    return await queue.run(request, lambda: service.statistics(mesh_id, selection, hold_range))
 
 
 @meshes.get("/{mesh_id}/histogram")
-def histogram(
-    mesh_id: str, selection: TheSelection, service: TheService, bins: Annotated[int, Query(ge=1, le=512)] = 128
+async def histogram(
+    mesh_id: str,
+    selection: TheSelection,
+    request: Request,
+    service: TheService,
+    queue: TheQueue,
+    bins: Annotated[int, Query(ge=1, le=512)] = 128,
 ) -> Histogram:
     """Points counted by a field's value and gradient magnitude."""
-    return service.volume(mesh_id, selection).histogram(bins)
+    return await queue.run(request, lambda: service.volume(mesh_id, selection).histogram(bins))
 
 
 @meshes.post("/{mesh_id}/render", response_class=Response, responses={200: {"content": {"image/png": {}}}})
-def render(mesh_id: str, service: TheService, scene: Annotated[Scene | None, Body()] = None) -> Response:
+async def render(
+    mesh_id: str, request: Request, service: TheService, queue: TheQueue, scene: Annotated[Scene | None, Body()] = None
+) -> Response:
     """Draw a scene at final quality. The header `X-Volstream-Method` names the method that drew it."""
-    png, method = service.render(mesh_id, scene or Scene())
+    png, method = await queue.run(request, lambda: service.render(mesh_id, scene or Scene()))
     return Response(png, media_type="image/png", headers={"X-Volstream-Method": method})
 
 
@@ -124,9 +155,11 @@ def list_files(service: TheService, path: str = "") -> list[FileEntry]:
 
 
 @files.post("/open")
-def open_file(path: Annotated[str, Body(embed=True)], service: TheService) -> Summary:
+async def open_file(
+    path: Annotated[str, Body(embed=True)], request: Request, service: TheService, queue: TheQueue
+) -> Summary:
     """Store a file, folder or zip from under the server's root, unless it is stored and unchanged."""
-    return service.store.open(path)
+    return await queue.run(request, lambda: service.store.open(path))
 
 
 @streams.websocket("/{mesh_id}/stream")

@@ -2,9 +2,10 @@
 
 import asyncio
 import logging
-from collections.abc import Generator
+from collections.abc import Awaitable, Generator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from typing import TypeVar
 
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
@@ -18,6 +19,8 @@ from ..service import Service
 
 log = logging.getLogger(__name__)
 
+T = TypeVar("T")
+
 _STATUS_SECONDS = 0.5
 _POLICY_VIOLATION = 1008
 
@@ -27,12 +30,23 @@ class Session:
         self._socket, self._service, self._mesh_id = socket, service, mesh_id
         self._worker = ThreadPoolExecutor(1, "stream")
         self._window = self._in_flight = 0
-        self._acknowledged = asyncio.Event()
+        self._acknowledged, self._stalled = asyncio.Event(), asyncio.Event()
         self._running: tuple[int, asyncio.Task[None]] | None = None
 
     async def run(self) -> None:
         await self._socket.accept()
+        tasks = asyncio.create_task(self._converse()), asyncio.create_task(self._stalled.wait())
         try:
+            for task in (await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED))[0]:
+                task.result()
+        finally:
+            for task in tasks:
+                task.cancel()
+            await self._stop()
+            self._worker.shutdown(wait=False)
+
+    async def _converse(self) -> None:
+        with suppress(WebSocketDisconnect):
             try:
                 await self._greet()
                 while True:
@@ -40,11 +54,6 @@ class Session:
             except VolstreamError as error:
                 await self._send(Failure(status=error.status, detail=str(error)))
                 await self._socket.close(_POLICY_VIOLATION)
-        except WebSocketDisconnect:
-            pass
-        finally:
-            await self._stop()
-            self._worker.shutdown(wait=False)
 
     async def _receive(self) -> protocol.ClientMessage:
         event = await self._socket.receive()
@@ -54,12 +63,21 @@ class Session:
 
     async def _send(self, message: protocol.ServerMessage) -> None:
         try:
-            await self._socket.send_bytes(protocol.encode(message))
+            await self._unless_stalled(self._socket.send_bytes(protocol.encode(message)))
         except RuntimeError:  # Starlette's word for a socket that has closed
             raise WebSocketDisconnect from None
 
+    async def _unless_stalled(self, waiting: Awaitable[T]) -> T:
+        """A client that takes nothing for too long is treated as gone."""
+        try:
+            async with asyncio.timeout(self._service.limits.stall_seconds):
+                return await waiting
+        except TimeoutError:
+            self._stalled.set()
+            raise WebSocketDisconnect from None
+
     async def _greet(self) -> None:
-        hello = await self._receive()
+        hello = await self._unless_stalled(self._receive())
         if not isinstance(hello, Hello):
             raise StreamError("the first message must be 'hello'")
         common = set(hello.versions) & set(protocol.VERSIONS)
@@ -123,7 +141,7 @@ class Session:
         for start in range(0, len(piece.data), protocol.CHUNK_BYTES):
             while self._in_flight >= self._window:
                 self._acknowledged.clear()
-                await self._acknowledged.wait()
+                await self._unless_stalled(self._acknowledged.wait())
             data = piece.data[start : start + protocol.CHUNK_BYTES]
             self._in_flight += len(data)
             last = start + len(data) == len(piece.data)

@@ -1,5 +1,6 @@
 """A multipart upload, written to the store's disk as it arrives."""
 
+import asyncio
 from pathlib import Path
 from typing import BinaryIO
 
@@ -8,8 +9,9 @@ from python_multipart.multipart import MultipartParser, parse_options_header
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
 
-from volstream_shared.errors import InputError
+from volstream_shared.errors import InputError, StreamError
 
+from ..settings import Limits
 from ..store.archives import relative_path
 
 _EXPECTED = "send the mesh as multipart/form-data, in parts named 'files'"
@@ -61,7 +63,7 @@ class _Receiver:
         self.is_whole = True
 
 
-async def receive_files(request: Request, folder: Path) -> Path:
+async def receive_files(request: Request, folder: Path, limits: Limits) -> Path:
     """Write the request's files under the folder, and return the first."""
     content_type, options = parse_options_header(request.headers.get("content-type"))
     if content_type != b"multipart/form-data" or not options.get(b"boundary"):
@@ -70,8 +72,12 @@ async def receive_files(request: Request, folder: Path) -> Path:
     callbacks = {name: getattr(receiver, name) for name in dir(receiver) if name.startswith("on_")}
     try:
         parser = MultipartParser(options[b"boundary"], callbacks)  # type: ignore[arg-type]
-        async for data in request.stream():
+        pieces = request.stream()
+        while data := await asyncio.wait_for(anext(pieces, b""), limits.stall_seconds):
             await run_in_threadpool(parser.write, data)
+            limits.check("upload_files", len(receiver.paths), "the number of files")
+    except TimeoutError:
+        raise StreamError(f"the upload stalled for the limit 'stall_seconds' of {limits.stall_seconds:g}") from None
     except FormParserError as error:
         raise InputError(f"the upload is not valid multipart data: {error}") from None
     except ClientDisconnect:

@@ -24,8 +24,9 @@ def _five_piece_table() -> Array:
     steps = (positions[:, None] != positions).sum(axis=2)
     table = np.empty((8, 5, 4), np.uint8)
     for lowest in range(8):
-        pieces = [[odd, *np.flatnonzero(steps[odd] == 1)] for odd in np.flatnonzero(steps[lowest] % 2)]
-        for row, (a, b, c, d) in zip(table[lowest], [*pieces, np.flatnonzero(steps[lowest] % 2 == 0)], strict=True):
+        pieces = [np.append(odd, np.flatnonzero(steps[odd] == 1)) for odd in np.flatnonzero(steps[lowest] % 2)]
+        pieces.append(np.flatnonzero(steps[lowest] % 2 == 0))
+        for row, (a, b, c, d) in zip(table[lowest], pieces, strict=True):
             row[:] = (a, b, c, d) if np.linalg.det(positions[[b, c, d]] - positions[a]) > 0 else (a, c, b, d)
     return table
 

@@ -7,7 +7,7 @@ cells are walked like any other.
 
 import numpy as np
 
-from volstream_shared.jit import helper, kernel
+from volstream_shared.jit import helper, kernel, u32
 from volstream_shared.record import Array, Vector
 from volstream_shared.vectors import add, dot, length, row, sub, times
 
@@ -102,7 +102,7 @@ def walk(
             for _ in range(len(rows)):
                 if light[3] < OPAQUE or reached >= far:
                     break
-                d = np.uint32(rows[tet, 0] ^ rows[tet, 1] ^ rows[tet, 2] ^ rows[tet, 3] ^ a ^ b ^ c)
+                d = u32(rows[tet, 0] ^ rows[tet, 1] ^ rows[tet, 2] ^ rows[tet, 3] ^ a ^ b ^ c)
                 at_d = across(points, d, ray)
                 to_a, to_b, to_c = turn(at_d, at_a), turn(at_d, at_b), turn(at_d, at_c)
                 if to_b > 0 and to_c <= 0:

@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+import time
+from functools import cache, partial
 from pathlib import Path
 
 from pydantic import Field
@@ -12,6 +14,7 @@ from volstream_shared.record import Record
 
 from ..settings import Limits
 from ..store.arrays import Layout
+from ..threads import check_cancelled
 
 REPORT = "\nvolstream report: "
 """Marks the child's last line, after whatever the libraries have printed."""
@@ -50,10 +53,17 @@ def _seconds_for(task: Task) -> float:
 
 
 def _wait(child: subprocess.Popen[bytes], task: Task) -> bytes:
-    try:
-        return child.communicate(task.model_dump_json().encode(), task.limits.read_seconds)[1]
-    except subprocess.TimeoutExpired:
-        return child.communicate(timeout=_seconds_for(task) - task.limits.read_seconds)[1]
+    """What the child prints as errors."""
+    began, message = time.monotonic(), task.model_dump_json().encode()
+    allowed = cache(partial(_seconds_for, task))
+    while True:
+        try:
+            return child.communicate(message, min(task.limits.read_seconds, 0.25))[1]
+        except subprocess.TimeoutExpired:
+            message, elapsed = b"", time.monotonic() - began
+            check_cancelled()
+            if elapsed > task.limits.read_seconds and elapsed > allowed():
+                raise
 
 
 def read(task: Task) -> Report:

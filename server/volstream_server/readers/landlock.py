@@ -25,7 +25,7 @@ def confine(readable: Iterable[Path], writable: Path) -> bool:
     ruleset = libc.syscall(word(_CREATE_RULESET), struct.pack("Q", _ALL), word(8), word(0))
     if ruleset < 0:
         return False
-    libraries = [*sys.path, Path(sys.prefix, "lib"), Path(sys.base_prefix, "lib"), *_SYSTEM]
+    libraries: list[str | Path] = [*sys.path, Path(sys.prefix, "lib"), Path(sys.base_prefix, "lib"), *_SYSTEM]
     libraries += filter(None, os.environ.get("LD_LIBRARY_PATH", "").split(":"))
     rights = {Path(path): _READ_FILE | _READ_FOLDER for path in (*libraries, *readable)} | {writable: _ALL}
     for path, allowed in rights.items():

@@ -68,7 +68,7 @@ def _mended(path: Path) -> bytes | None:
         return data.removeprefix(codecs.BOM_UTF8) if has_mark else None
     text = re.sub(r"^\s*(<\?xml[^>]*>|(?=# vtk|\$Mesh))", "", decode(data))
     text = text.replace("\\", "/") if kind in _NAMES_FILES else text
-    text += "" if text.endswith("\n") else "\n"
+    text += "" if text.endswith("\n") or not text else "\n"
     return mended if (mended := text.encode()) != data else None
 
 

@@ -57,7 +57,7 @@ class Store:
         main = main_file_in(path, path.name) if path.is_dir() else path
         stats = [file.stat() for file in collect(main, self.root.folder).values()]
         origin = f"{main} {len(stats)} {sum(s.st_size for s in stats)} {max(s.st_mtime_ns for s in stats)}"
-        known = (manifest.summary for manifest in self._manifests() if manifest.origin == origin)
+        known = (manifest.summary for manifest in self._manifests()[0] if manifest.origin == origin)
         return next(known, None) or self.add(self.root.folder, main, origin)
 
     def add(self, top: Path, main: Path, origin: str | None = None) -> Summary:
@@ -129,8 +129,8 @@ class Store:
                 if not entry.step_folder(step).exists():  # another server may have been quicker
                     files.publish(scratch / str(step), entry.step_folder(step))
 
-    def _manifests(self) -> list[Manifest]:
-        manifests = []
+    def _manifests(self) -> tuple[list[Manifest], list[str]]:
+        manifests, damaged = [], []
         for folder in self._meshes.iterdir():
             try:
                 manifests.append(self.entry(folder.name).manifest)
@@ -138,11 +138,13 @@ class Store:
                 continue
             except VolstreamError as error:
                 log.warning("%s", error)
-        return sorted(manifests, key=lambda manifest: manifest.created)
+                damaged.append(folder.name)
+        return sorted(manifests, key=lambda manifest: manifest.created), damaged
 
-    def summaries(self) -> list[Summary]:
-        """Oldest first. A damaged entry is logged, and does not hide the others."""
-        return [manifest.summary for manifest in self._manifests()]
+    def listing(self) -> tuple[list[Summary], list[str]]:
+        """The meshes, oldest first, and the ids of the entries that cannot be read."""
+        manifests, damaged = self._manifests()
+        return [manifest.summary for manifest in manifests], damaged
 
     def remove(self, mesh_id: str) -> None:
         with self.scratch() as scratch:

@@ -109,7 +109,7 @@ class SlicesRenderer:
             features = {*frame.features, "BOUNDARY"}
             boundary.draw(self._programs.get("polygons", "slices", features, boundary.uniforms(frame)))
         if stacks := self._stacks.showing(frame.view):
-            max(stacks, key=lambda item: _merit(*item, frame))[1].draw(frame, self._programs)
+            max(stacks, key=lambda item: _merit(item[0], item[1], frame))[1].draw(frame, self._programs)
         frame.target.use()
         color, path = self._sums.textures
         self._programs.cover("slices_resolve", (), {"u_color": color, "u_path": path})

@@ -1,0 +1,69 @@
+"""A server of one's own in a child process. cli/attend.py is the other end."""
+
+import json
+import secrets
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from volstream_shared.errors import UnavailableError
+
+READY, FAILED = "volstream is ready: ", "volstream failed: "
+
+
+class Attendant:
+    """Starts in the background. It stops when closed, or when this process dies in any way."""
+
+    def __init__(self, command: Sequence[str], settings: dict[str, Any], name: str, **options: Any) -> None:
+        self.token = secrets.token_urlsafe(24)
+        self._name = name
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 - closed by `close`
+        pipe = subprocess.PIPE
+        try:
+            self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=self._log, bufsize=0, **options)
+        except OSError as error:
+            raise UnavailableError(f"cannot run {command[0]!r}: {error.strerror}") from None
+        assert self._process.stdin
+        with suppress(BrokenPipeError):
+            self._process.stdin.write(json.dumps(settings | {"token": self.token}).encode() + b"\n")
+
+    @cached_property
+    def greeting(self) -> dict[str, str]:
+        """Waits until the server listens. Whatever a login script prints before that is skipped."""
+        assert self._process.stdout
+        for line in (data.decode(errors="replace").strip() for data in self._process.stdout):
+            if line.startswith(READY):
+                return json.loads(line.removeprefix(READY))
+            if line.startswith(FAILED):
+                raise UnavailableError(f"{self._name} says: {line.removeprefix(FAILED)}")
+        code = self._process.wait()
+        self._log.seek(0)
+        cause = self._log.read().decode(errors="replace").strip().rpartition("\n")[2].strip() or "it exited"
+        hint = "; --remote-command tells how to run volstream there" if code == 127 else ""
+        raise UnavailableError(f"{self._name} did not start: {cause}{hint}")
+
+    def close(self) -> None:
+        try:
+            self._process.communicate(timeout=10)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+        self._log.close()
+
+
+class EmbeddedServer(Attendant):
+    """On this machine's loopback interface. With no `data_dir`, its store is temporary."""
+
+    def __init__(self, data_dir: Path | None = None) -> None:
+        command = [sys.executable, "-P", "-m", "volstream.cli.attend"]
+        settings = {"data_dir": data_dir and str(data_dir)}
+        super().__init__(command, settings, "the embedded server", start_new_session=True)
+
+    @property
+    def url(self) -> str:
+        return self.greeting["url"]

@@ -1,0 +1,64 @@
+"""A server for one client, which started this process here or over ssh.
+
+Its settings come as one line of JSON on standard input, so the token is in no command line and no
+environment. It serves until that input closes, which it does however the client ends.
+"""
+
+import json
+import os
+import shutil
+import signal
+import sys
+import tempfile
+import threading
+from contextlib import ExitStack
+from pathlib import Path
+
+from volstream_shared.errors import VolstreamError
+
+from ..attendant import FAILED, READY
+
+
+def _serve(stack: ExitStack) -> None:
+    from volstream_server.api.server import Server
+    from volstream_server.settings import Settings
+
+    given = json.loads(sys.stdin.readline() or "{}")
+    if "token" not in given:
+        return
+    folder = Path(given.get("folder") or tempfile.mkdtemp(prefix="volstream-"))
+    if given.get("folder"):
+        folder.mkdir(0o700)  # fails if a stranger has made it first
+    stack.callback(shutil.rmtree, folder, ignore_errors=True)
+    root, name = None, ""
+    if given.get("source"):
+        source = Path(given["source"]).expanduser()
+        if not source.exists():
+            raise VolstreamError(f"there is no file {str(source)!r}")
+        root = source if source.is_dir() else source.parent
+        name = str(source.relative_to(root))
+    kept = given.get("data_dir") or (root and os.environ.get("VOLSTREAM_DATA_DIR"))
+    settings = Settings(Path(kept or folder / "store"), given["token"], root=root)
+    server = Server(settings, folder / "socket" if given.get("folder") else "127.0.0.1")
+    print(f"\n{READY}{json.dumps({'url': server.url, 'name': name})}", flush=True)
+    threading.Thread(target=server.run, daemon=True).start()
+    sys.stdin.read()
+
+
+def attend() -> None:
+    """Serve one client. volstream runs this itself."""
+    for number in (signal.SIGHUP, signal.SIGTERM):
+        signal.signal(number, lambda *_: sys.exit())
+    try:
+        with ExitStack() as stack:
+            _serve(stack)
+    except (VolstreamError, OSError) as error:
+        print(f"\n{FAILED}{error}", flush=True)
+    except SystemExit:
+        pass
+    os._exit(0)  # nobody waits for the work under way, and the store is whole at every moment
+
+
+if __name__ == "__main__":
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    attend()

@@ -1,0 +1,82 @@
+"""The commands that look after an installation."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from importlib.metadata import version
+
+import typer
+
+from volstream_shared.errors import UnavailableError, VolstreamError
+
+from ..display import window_problem
+from .sources import ServerOption, connected
+from .terminal import print_table, progress_bar
+
+
+def _opengl() -> str:
+    from volstream_shared.gl.offscreen import create_context
+
+    context = create_context()
+    return f"{context.info['GL_RENDERER']}, {context.info['GL_VERSION']}"
+
+
+def _window() -> str:
+    if problem := window_problem():
+        raise UnavailableError(problem)
+    return f"Qt {version('PySide6-Essentials')}"
+
+
+def _threads() -> str:
+    from volstream_server.threads import thread_count
+
+    return f"{thread_count()} for kernels, with Numba {version('numba')}"
+
+
+def _readers() -> str:
+    probe = subprocess.run(
+        [sys.executable, "-P", "-m", "volstream_server.readers.probe"], capture_output=True, text=True
+    )
+    if probe.returncode:
+        raise UnavailableError(probe.stderr.strip().rpartition("\n")[2] or "loading them crashed")
+    return probe.stdout.strip()
+
+
+def _server(url: str | None) -> str:
+    with connected(url, temporary=True) as client:
+        client.meshes()
+        began = time.perf_counter()
+        count = len(client.meshes())
+        found = f"{count} meshes stored, {1000 * (time.perf_counter() - began):.0f} ms there and back"
+    return found if url else "an embedded one starts and answers"
+
+
+def doctor(server: ServerOption = None) -> None:
+    """Check OpenGL, the window, threads, the readers and the link to a server."""
+    # Pictures can be made with no OpenGL and no window, so those two only warn.
+    checks: list[tuple[str, Callable[[], str], str]] = [
+        ("OpenGL", _opengl, "warning"),
+        ("window", _window, "warning"),
+        ("threads", _threads, "FAILED"),
+        ("readers", _readers, "FAILED"),
+        ("server", lambda: _server(server), "FAILED"),
+    ]
+    rows = [("volstream", "ok", f"{version('volstream')}, on Python {sys.version.split()[0]}")]
+    for name, check, verdict in checks:
+        try:
+            rows.append((name, "ok", check()))
+        except VolstreamError as error:
+            rows.append((name, verdict, str(error)))
+    print_table(rows)
+    if any(verdict == "FAILED" for _, verdict, _ in rows):
+        raise typer.Exit(1)
+
+
+def compile_kernels() -> None:
+    """Compile the kernels now, rather than on first use."""
+    from volstream_server.warm_up import warm_up
+
+    with progress_bar() as progress:
+        for share in warm_up():
+            progress("compiling kernels", share)

@@ -1,0 +1,14 @@
+"""Prints the versions of the readers' libraries, for `volstream doctor`. Run it as a process of its own."""
+
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
+
+from .landlock import confine
+from .registry import OPENERS
+
+if __name__ == "__main__":
+    for opener in OPENERS.values():
+        import_module(f"{__package__}.{opener.partition('.')[0]}")
+    versions = f"VTK {version('vtk')}, meshio {version('meshio')}, h5py {version('h5py')}"
+    print(f"{versions}; {'confined by' if confine([], Path('/nonexistent')) else 'this kernel has no'} Landlock")
