@@ -1,5 +1,6 @@
 """Meshes that a program holds, as files to upload. meshio and PyVista are known by their looks, not imported."""
 
+import html
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -68,9 +69,10 @@ def write_object(path: Path, mesh: Any) -> Path:
     """A meshio mesh, or any PyVista data set or block of them."""
     if hasattr(mesh, "cast_to_unstructured_grid") or hasattr(mesh, "combine"):
         grid = mesh.combine() if hasattr(mesh, "n_blocks") else mesh.cast_to_unstructured_grid()
-        for data in (grid.GetPointData(), grid.GetCellData()):  # of the copy; VTK's writer does not escape these names
-            for attribute in range(data.NUM_ATTRIBUTES):
-                data.SetActiveAttribute(-1, attribute)
+        grid = grid.copy()
+        for data in (grid.GetPointData(), grid.GetCellData()):  # VTK's writer puts names into its XML as they are
+            for array in map(data.GetAbstractArray, range(data.GetNumberOfArrays())):
+                array.SetName(html.escape(array.GetName() or "field"))
         grid.save(path)
         return path
     if not hasattr(mesh, "cells_dict"):

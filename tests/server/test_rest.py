@@ -18,7 +18,9 @@ def test_a_mesh_is_uploaded_listed_described_and_removed(http, cube_file):
     summary = response.json()
     assert (summary["name"], summary["cells"], summary["time_steps"]) == ("cube 1.vtu", 72 + 144 + 288 + 288, 1)
     assert summary["volume"] == pytest.approx(1) and summary["bounds"] == [[0, 0, 0], [1, 1, 1]]
-    fields = {field["name"]: {k: field[k] for k in ("association", "components", "range")} for field in summary["fields"]}
+    fields = {
+        field["name"]: {k: field[k] for k in ("association", "components", "range")} for field in summary["fields"]
+    }
     assert fields["position"] == {"association": "point", "components": 3, "range": [0, pytest.approx(3**0.5)]}
     assert fields["half"] == {"association": "cell", "components": 1, "range": [0, 1]}
 

@@ -14,13 +14,13 @@ from ..mesh.tetrahedra import outer_faces
 from ..threads import in_order
 from ..volume import Volume
 from .hits import STRIP_ROWS, Triangles, screen_of
-from .optics import running_table
+from .optics import packed_table, running_table
 from .surfaces import Surfaces
-from .walk import walk
+from .walk import find_exits, walk
 
 
-def _prepare(volume: Volume, view: View) -> tuple[Array, Array, Array, Array]:
-    """What holds for any camera: each point's or tetrahedron's x, the table, what shows, and its outside.
+def _prepare(volume: Volume, view: View) -> tuple[Array, ...]:
+    """What holds for any camera: each point's or tetrahedron's x, the tables, the exits and the entries.
 
     Rays start at the outside of the tetrahedra that show, and end there, so they skip empty space.
     """
@@ -32,18 +32,21 @@ def _prepare(volume: Volume, view: View) -> tuple[Array, Array, Array, Array]:
     else:
         visible = visible_tetrahedra(linked.rows, x, classifier)
     visible &= volume.drawn[parents]
-    return x, running_table(classifier, view.statistics.diagonal), visible, outer_faces(linked, visible)
+    table = running_table(classifier, view.statistics.diagonal)
+    return x, table, packed_table(classifier, table), find_exits(linked.rows, visible), outer_faces(linked, visible)
 
 
 def cast(volume: Volume, view: View, pixels: Array) -> Iterator[float]:
     """Fill (height, width, 3 or 4) uint8 pixels of any size with the view. Yields the share that is done."""
     size = pixels.shape[1], pixels.shape[0]
     frustum = view.frustum
-    x, table, visible, faces = volume.of_field(
+    x, table, packed, exits, faces = volume.of_field(
         ("rays", view.scene.transfer, view.statistics.diagonal), lambda: _prepare(volume, view)
     )
     points = to_eye_space(volume.mesh.points, frustum, view.statistics.diagonal)
     points[:, 3] = 0 if volume.on_cells else x
+    rounded = np.nan_to_num(points, copy=False).clip(-1e30, 1e30, out=points).astype(np.float32)
+    points[:] = rounded  # the walk and the search for entries must see the same numbers
     gradients = np.empty((0, 3))
     if view.uses_gradient:
         gradients = project(volume.gradients, (0, 0, 0), np.divide(frustum.axes, view.shading_onset)).T.copy()
@@ -53,21 +56,15 @@ def cast(volume: Volume, view: View, pixels: Array) -> Iterator[float]:
     may_start_inside = frustum.parallel or view.distance_to_bounds < 1e-6 * view.statistics.diagonal
     entries = Triangles(points, faces, screen, size, behind=may_start_inside, both_sides=False)
     surfaces = Surfaces(volume, view, screen, size)
-    mesh = (
-        points,
-        gradients,
-        x if volume.on_cells else np.empty(0),
-        volume.field_linked.rows,
-        visible,
-        entries.triangles,
-    )
-    optics = table, shading, view.clip_planes, screen
+    mesh = rounded.view(np.int64), gradients, x if volume.on_cells else np.empty(0), exits
+    optics, planes = (table, packed, shading), view.clip_planes
 
     def strip(top: int) -> float:
         bottom = min(top + STRIP_ROWS, size[1])
         starts, _, met = entries.hits(top, bottom)
+        ways_in = starts, entries.triangles.take(met, axis=0).astype(np.int64)
         picture = np.empty((bottom - top, size[0], 4), np.float32)
-        walk(*mesh, starts, met, *surfaces.along(top, bottom), *optics, top, picture)
+        walk(mesh, ways_in, surfaces.along(top, bottom), optics, planes, screen, top, picture)
         over_backdrop(picture, view.scene, pixels[top:bottom], top)
         return bottom / size[1]
 

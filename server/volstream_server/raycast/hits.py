@@ -5,7 +5,7 @@ passes through a triangle if that triangle surrounds the origin. Each edge's sig
 numbers in every triangle that has the edge, so no ray slips between two triangles or meets both.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,7 +50,7 @@ def across(points: Array, point: int, ray: Ray) -> tuple[float, float]:
 
 
 @helper
-def turn(a: tuple[float, float], b: tuple[float, float]) -> float:
+def turn(a: tuple[Any, ...], b: tuple[Any, ...]) -> Any:
     """Positive if the way from a to b passes the ray counter-clockwise."""
     return a[0] * b[1] - a[1] * b[0]
 

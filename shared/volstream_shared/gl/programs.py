@@ -19,6 +19,7 @@ class Programs:
     def __init__(self, ctx: moderngl.Context) -> None:
         self._ctx = ctx
         self._programs: dict[tuple[str, ...], moderngl.Program] = {}
+        self._units: dict[str, int] = {}  # one for each name, so that programs can take turns without binding anew
 
     def get(self, vertex: str, fragment: str, features: Iterable[str], uniforms: Mapping[str, Any]) -> moderngl.Program:
         """The program with its uniforms set. One that it does not use is skipped; one left out is an error."""
@@ -30,14 +31,13 @@ class Programs:
                 fragment_shader=header + source(f"{fragment}.frag.glsl"),
             )
         program = self._programs[key]
-        unit = 0
         for name in program:
             if not name.startswith("u_"):
                 continue
             value = uniforms[name]
             if isinstance(value, moderngl.Texture):
-                value.use(unit)
-                value, unit = unit, unit + 1
+                value.use(self._units.setdefault(name, len(self._units)))
+                value = self._units[name]
             program[name].value = value
         return program
 

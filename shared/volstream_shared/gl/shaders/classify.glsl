@@ -20,6 +20,10 @@ vec4 classify(float x, vec3 gradient) {
     return vec4(entry.rgb, entry.a * u_density);
 }
 
+vec4 emitted(vec4 material) {
+    return vec4(material.rgb, 1.0) * material.a;
+}
+
 // The factor on a colour (x) and the white that is added to it (y).
 vec2 light(vec3 gradient, vec3 ray) {
 #ifdef LIGHTING

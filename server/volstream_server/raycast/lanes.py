@@ -1,0 +1,198 @@
+"""Vector registers for kernels: values with one lane for each ray of a packet.
+
+Numba vectorizes only simple loops, and a walk is none. This teaches it LLVM's vector types instead, which
+LLVM maps to whatever the processor has. Lanes are float64, int64 or bool, and mix with scalars as NumPy
+arrays do; each function's Python body says what it means.
+"""
+
+import operator
+from collections.abc import Callable
+from itertools import product
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global, signature
+from numba.extending import lower_builtin, models, register_model
+
+WIDTH = 16
+
+Lanes = Any
+
+
+class _LanesType(types.Type):
+    def __init__(self, scalar: Any, element: Any) -> None:
+        self.scalar, self.vector = scalar, ir.VectorType(element, WIDTH)
+        super().__init__(f"Lanes({scalar})")
+
+
+@register_model(_LanesType)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _LanesType) -> None:
+        super().__init__(manager, kind, kind.vector)
+
+
+_FLOAT = _LanesType(types.float64, ir.DoubleType())
+_INT = _LanesType(types.int64, ir.IntType(64))
+_BOOL = _LanesType(types.boolean, ir.IntType(1))
+_I32 = ir.IntType(32)
+
+
+def _widest(*kinds: Any) -> _LanesType:
+    scalars = [getattr(kind, "scalar", kind) for kind in kinds]
+    if any(isinstance(scalar, types.Float) for scalar in scalars):
+        return _FLOAT
+    return _INT if any(isinstance(scalar, types.Integer) for scalar in scalars) else _BOOL
+
+
+def _splat(builder: Any, value: Any) -> Any:
+    vector = ir.Constant(ir.VectorType(value.type, WIDTH), ir.Undefined)
+    first = builder.insert_element(vector, value, _I32(0))
+    return builder.shuffle_vector(first, vector, ir.Constant(ir.VectorType(_I32, WIDTH), None))
+
+
+def _convert(context: Any, builder: Any, value: Any, kind: Any, wanted: _LanesType) -> Any:
+    if not isinstance(kind, _LanesType):
+        return _splat(builder, context.cast(builder, value, kind, wanted.scalar))
+    value = builder.zext(value, _INT.vector) if kind == _BOOL != wanted else value
+    return builder.sitofp(value, _FLOAT.vector) if wanted == _FLOAT != kind else value
+
+
+def _define(function: Any, result: Callable[..., Any], build: Callable[..., Any], *patterns: tuple[Any, ...]) -> None:
+    """`result` gives the result's type from the arguments', and `build` its code from (type, value) pairs."""
+
+    class Template(AbstractTemplate):
+        key = function
+
+        def generic(self, kinds: tuple[Any, ...], named: Any) -> Any:
+            for pattern in patterns:
+                if len(pattern) == len(kinds) and all(map(isinstance, kinds, pattern)):
+                    return signature(result(*kinds), *kinds)
+            return None
+
+    infer_global(function)(Template)
+    for pattern in patterns:
+        lower_builtin(function, *pattern)(lambda c, b, sig, values: build(c, b, *zip(sig.args, values, strict=True)))
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+_ANY = (_LanesType, types.Number, types.Boolean)
+_PAIRS = [pair for pair in product(_ANY, _ANY) if _LanesType in pair]
+
+
+def _binary(functions: tuple[Any, ...], build: Callable[[Any, bool, Any, Any], Any], result: Any = _widest) -> None:
+    def lower(context: Any, builder: Any, a: Any, b: Any) -> Any:
+        kind = _widest(a[0], b[0])
+        return build(builder, kind == _FLOAT, *(_convert(context, builder, x[1], x[0], kind) for x in (a, b)))
+
+    for function in functions:
+        _define(function, result, lower, *_PAIRS)
+
+
+def _instruction(of_floats: str, of_integers: str) -> Callable[[Any, bool, Any, Any], Any]:
+    return lambda builder, is_float, a, b: getattr(builder, of_floats if is_float else of_integers)(a, b)
+
+
+def _comparison(sign: str) -> Callable[[Any, bool, Any, Any], Any]:
+    return lambda builder, is_float, a, b: (builder.fcmp_ordered if is_float else builder.icmp_signed)(sign, a, b)
+
+
+def _choice(sign: str) -> Callable[[Any, bool, Any, Any], Any]:
+    """A NaN in the first gives the second."""
+    return lambda builder, is_float, a, b: builder.select(_comparison(sign)(builder, is_float, a, b), a, b)
+
+
+for _name, _instructions in {
+    "add": ("fadd", "add"),
+    "sub": ("fsub", "sub"),
+    "mul": ("fmul", "mul"),
+    "truediv": ("fdiv", ""),
+    "and": ("", "and_"),
+    "or": ("", "or_"),
+    "rshift": ("", "lshr"),
+}.items():
+    _binary((getattr(operator, f"__{_name}__"), getattr(operator, f"__i{_name}__")), _instruction(*_instructions))
+for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
+    _binary((getattr(operator, _name),), _comparison(_sign), lambda a, b: _BOOL)
+
+
+def least(a: Lanes, b: Lanes) -> Lanes:
+    return np.fmin(a, b)
+
+
+def most(a: Lanes, b: Lanes) -> Lanes:
+    return np.fmax(a, b)
+
+
+def where(mask: Lanes, a: Lanes, b: Lanes) -> Lanes:
+    return np.where(mask, a, b)
+
+
+def any_of(mask: Lanes) -> bool:
+    return bool(mask.any())
+
+
+def numbered() -> Lanes:
+    return np.arange(WIDTH)
+
+
+def truncated(a: Lanes) -> Lanes:
+    return a.astype(np.int64)
+
+
+def root(a: Lanes) -> Lanes:
+    return np.sqrt(a)
+
+
+def as_float32(bits: Lanes) -> Lanes:
+    """The number that the lower half of each integer's bits make."""
+    return bits.astype(np.uint32).view(np.float32).astype(np.float64)
+
+
+def gather(array: Any, index: Lanes) -> Lanes:
+    """From a contiguous float64 or int64 array, by flat indices, all of which must be within it."""
+    return array.ravel()[index]
+
+
+def lane(a: Lanes, index: int) -> Any:
+    return a[index]
+
+
+def _where(context: Any, builder: Any, mask: Any, a: Any, b: Any) -> Any:
+    return builder.select(mask[1], *(_convert(context, builder, x[1], x[0], _widest(a[0], b[0])) for x in (a, b)))
+
+
+def _gather(context: Any, builder: Any, array: Any, index: Any) -> Any:
+    data = context.make_array(array[0])(context, builder, array[1]).data
+    result = ir.Constant(_widest(array[0].dtype).vector, ir.Undefined)
+    for at in range(WIDTH):
+        result = builder.insert_element(
+            result, builder.load(builder.gep(data, [builder.extract_element(index[1], _I32(at))])), _I32(at)
+        )
+    return result
+
+
+def _as_float32(context: Any, builder: Any, bits: Any) -> Any:
+    lower = builder.trunc(bits[1], ir.VectorType(_I32, WIDTH))
+    return builder.fpext(builder.bitcast(lower, ir.VectorType(ir.FloatType(), WIDTH)), _FLOAT.vector)
+
+
+_ONE = (_LanesType,)
+_MASK = ir.IntType(WIDTH)
+_binary((least,), _choice("<"))
+_binary((most,), _choice(">"))
+_define(where, lambda mask, a, b: _widest(a, b), _where, *product(_ONE, _ANY, _ANY))
+_define(operator.invert, lambda a: a, lambda c, b, a: b.not_(a[1]), _ONE)
+_define(any_of, lambda a: types.boolean, lambda c, b, a: b.icmp_unsigned("!=", b.bitcast(a[1], _MASK), _MASK(0)), _ONE)
+_define(numbered, lambda: _INT, lambda c, b: ir.Constant(_INT.vector, list(range(WIDTH))), ())
+_define(truncated, lambda a: _INT, lambda c, b, a: b.fptosi(a[1], _INT.vector), _ONE)
+_define(root, lambda a: a, lambda c, b, a: _call(b, f"llvm.sqrt.v{WIDTH}f64", _FLOAT.vector, a[1]), _ONE)
+_define(as_float32, lambda a: _FLOAT, _as_float32, _ONE)
+_define(gather, lambda array, index: _widest(array.dtype), _gather, (types.Array, _LanesType))
+_define(lane, lambda a, i: a.scalar, lambda c, b, a, i: b.extract_element(a[1], i[1]), (_LanesType, types.Integer))
