@@ -10,7 +10,7 @@ demo: .venv/.viewer
 
 test: .venv/.dev
 	@scripts/system-packages test
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist loadgroup
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

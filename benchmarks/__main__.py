@@ -3,7 +3,7 @@ from importlib import import_module
 
 from .harness import describe_machine
 
-NAMES = ("slicing", "sorting", "frames")
+NAMES = ("slicing", "sorting", "frames", "points", "large", "load")
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or NAMES

@@ -34,7 +34,7 @@ def query_for(volume: Volume, gradient_bits: int) -> SlicesQuery:
 
 def cut_stack(volume: Volume, query: SlicesQuery) -> list[tuple[Job, Cut, Array]]:
     """All that the server does for a stack, short of coding it: indexed polygons with their channels."""
-    placement = place(volume, query, volume.drawn)
+    placement = place(volume, query)
     assert placement
     cells, _, coordinates = placement
     table = FieldChannels(volume, query).table(coordinates[:2])

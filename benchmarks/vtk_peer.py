@@ -60,8 +60,10 @@ class VtkView:
         colors, opacity = vtk.vtkColorTransferFunction(), vtk.vtkPiecewiseFunction()
         for x, *rgb in transfer.colors:
             colors.AddRGBPoint(np.interp(x, (0, 1), transfer.range), *rgb)
-        for x, alpha in transfer.opacity:  # these mappers take opacity for extinction
-            opacity.AddPoint(np.interp(x, (0, 1), transfer.range), -np.log1p(-alpha))
+        # These mappers take opacity for extinction, and go wrong on values beyond the function's last points.
+        rows = np.transpose(transfer.opacity)
+        for x in np.unique([-1, 2, *rows[0], *np.linspace(0, 1, 41)]):
+            opacity.AddPoint(transfer.range[0] + x * np.ptp(transfer.range), -np.log1p(-np.interp(x, *rows)))
         mapper = getattr(vtk, mapper_name)()
         mapper.SetInputData(grid)
         if hasattr(mapper, "AutoAdjustSampleDistancesOff"):

@@ -93,6 +93,13 @@ class Rest:
     def render(self, mesh_id: str, scene: Scene) -> bytes:
         return self._request("POST", f"{mesh_path(mesh_id)}/render", json=scene.model_dump()).content
 
+    def link_speed(self) -> float:
+        """Bytes a second, at least: a short transfer ends before a long link is at its full speed."""
+        self._request("GET", "/healthz")
+        round_trip = self._request("GET", "/healthz").elapsed.total_seconds()
+        noise = self._request("GET", "/api/v1/noise")
+        return len(noise.content) / max(noise.elapsed.total_seconds() - round_trip, 1e-3)
+
     def files(self, folder: str) -> list[FileEntry]:
         return self._document(list[FileEntry], "GET", FILES, params={"path": folder})
 

@@ -1,7 +1,9 @@
 """What the server does, apart from how it is asked. Every method blocks, and may be called from any thread."""
 
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator
+from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -9,46 +11,56 @@ import numpy as np
 
 from volstream_shared.codec.parts import Piece
 from volstream_shared.decor import blank, decorated
+from volstream_shared.errors import UnavailableError, VolstreamError
 from volstream_shared.picture import to_png
 from volstream_shared.queries import PictureQuery, Query, SlicesQuery
 from volstream_shared.record import vector
 from volstream_shared.scene import Scene
-from volstream_shared.summary import Selection, Statistics
+from volstream_shared.summary import Histogram, Selection, Statistics, Summary
+from volstream_shared.transfer import widened
 from volstream_shared.view import View, select
 
 from .allocator import keep_freed_memory
 from .cache import Cache
+from .engine import Engine
+from .geometry import LARGE_CELLS
 from .headless import HeadlessPainter
-from .raycast.caster import cast
-from .raycast.pictures import produce_pictures
+from .raycast.pictures import fill
 from .settings import Settings
-from .slicing.boundary import produce_boundary
-from .slicing.stack import produce_slices
-from .sorting.orders import produce_order
 from .store.store import Store
-from .surfaces import produce_surface
 from .volume import Volume
-from .whole_mesh import produce_tetrahedra, produce_values
 
-PRODUCERS: dict[str, Callable[[Volume, Any], Iterator[Piece]]] = {
-    "slices": produce_slices,
-    "surface": produce_surface,
-    "values": produce_values,
-    "tetrahedra": produce_tetrahedra,
-    "order": produce_order,
-    "picture": produce_pictures,
-    "boundary": produce_boundary,
-}
-"""By the kind of query."""
+
+def _engine_for(settings: Settings) -> Engine:
+    if not (settings.scheduler or settings.workers):
+        return Engine()
+    if find_spec("distributed") is None:
+        raise UnavailableError("a cluster needs Dask; install volstream with its 'cluster' extra")
+    from .cluster.engine import ClusterEngine
+
+    return ClusterEngine(settings.scheduler, settings.workers)
 
 
 class Service:
     def __init__(self, settings: Settings) -> None:
         keep_freed_memory()
         self.limits = settings.limits
-        self.store = Store(settings)
+        self._engine = _engine_for(settings)
+        self.store = Store(settings, self._engine.read)
         self.cache = Cache(settings.limits.cache_bytes)
         self._painter = HeadlessPainter()
+
+    def add(self, top: Path, main: Path) -> Summary:
+        return self._prepared(self.store.add(top, main))
+
+    def open(self, name: str) -> Summary:
+        return self._prepared(self.store.open(name))
+
+    def _prepared(self, summary: Summary) -> Summary:
+        with suppress(VolstreamError):  # the mesh is stored, and its first picture will tell what is wrong
+            if summary.cells >= LARGE_CELLS:
+                self._engine.prepare(self.volume(summary.id, Selection()))
+        return summary
 
     def remove(self, mesh_id: str) -> None:
         self.store.remove(mesh_id)
@@ -57,12 +69,13 @@ class Service:
     def attach(self, mesh_id: str, file: Path) -> None:
         self.store.attach(mesh_id, file)
         self.cache.forget(mesh_id)  # pictures and shapes may hold an older surface of that name
+        self._engine.forget(mesh_id)
 
     def volume(self, mesh_id: str, wanted: Scene | Selection) -> Volume:
         """The scalar that a scene or a selection names."""
         selection = select(self.store.entry(mesh_id).summary, wanted)
         entry = self.store.entry(mesh_id, selection.time_step)
-        return Volume(entry.data(selection.time_step, selection.field), selection, self.cache)
+        return self._engine.adopt(Volume(entry.data(selection.time_step, selection.field), selection, self.cache))
 
     def statistics(self, mesh_id: str, wanted: Scene | Selection, hold_range: bool) -> Statistics:
         """With `hold_range`, what defaults follow from is taken over all time steps, and so stays put."""
@@ -86,6 +99,13 @@ class Service:
         any_step = own.selection.model_copy(update={"time_step": 0})
         return own.model_copy(update=self.cache.fetch((mesh_id, any_step, "held"), gather))
 
+    def histogram(self, mesh_id: str, selection: Selection, bins: int) -> Histogram:
+        """Of the points, over the ranges that a transfer function has by default."""
+        volume = self.volume(mesh_id, selection)
+        ranges = widened(volume.statistics.typical_range), (0.0, volume.statistics.typical_gradient or 1.0)
+        counts = self._engine.count_points(volume, ranges, bins)
+        return Histogram(value_range=ranges[0], gradient_range=ranges[1], counts=counts.tolist())
+
     def produce(self, mesh_id: str, query: Query) -> Generator[Piece]:
         """The parts that answer a query. An answer that is read to its end is cached."""
         if isinstance(query, SlicesQuery):
@@ -98,7 +118,7 @@ class Service:
             return
         pieces: list[Piece] = []
         size = 0
-        for piece in PRODUCERS[query.kind](volume, query):
+        for piece in self._engine.produce(volume, query):
             size += len(piece.data)
             if piece.data and size <= self.cache.budget // 4:
                 pieces.append(piece)
@@ -113,10 +133,11 @@ class Service:
         view = View.of(scene, self.statistics(mesh_id, scene, scene.hold_range))
         if scene.method in ("auto", "raycast"):
             pixels = blank(scene)
-            list(cast(volume, view, pixels))
+            list(fill(pixels, volume, view, self._engine.cast))
             return to_png(decorated(pixels, view)), "raycast"
         pixels = self._painter.paint(scene.method, view, lambda query: (p.data for p in self.produce(mesh_id, query)))
         return to_png(pixels), scene.method
 
     def close(self) -> None:
         self._painter.close()
+        self._engine.close()

@@ -52,3 +52,6 @@ class Settings:
     limits: Limits = field(default_factory=Limits)
     root: Path | None = None
     """The folder whose files clients may browse and open."""
+    scheduler: str | None = None
+    workers: int = 0
+    """The size of a Dask cluster to start on this machine."""

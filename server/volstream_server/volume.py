@@ -1,29 +1,23 @@
-"""What producers work on: one scalar on one mesh, with all that derives from them made once and cached."""
+"""What producers work on: one scalar on one mesh."""
 
-import math
 import sys
 from collections.abc import Callable, Hashable
 from functools import cached_property
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from volstream_shared.record import Array
-from volstream_shared.summary import Histogram, Selection, Statistics
-from volstream_shared.transfer import widened
+from volstream_shared.record import Array, Interval
+from volstream_shared.summary import Selection, Statistics
 
 from .cache import Cache
+from .geometry import Geometry, Region
 from .mesh import fields, statistics
-from .mesh.adjacency import face_neighbours
-from .mesh.edges import Edges, find_edges
 from .mesh.gradients import point_gradients
-from .mesh.measure import orient, signed_volumes
+from .mesh.measure import orient
 from .mesh.mesh import Mesh
-from .mesh.split import split
-from .mesh.tetrahedra import Linked, link
-from .mesh.weld import weld
-from .store import attachments
+from .mesh.split import most_pieces
 from .store.arrays import Layout
 from .store.entry import StepData, StepRecord
 
@@ -33,12 +27,19 @@ _MOST_SHARED = 2_000_000
 """Beyond this many points or cells, a step's values outweigh its slices."""
 
 
-class Volume:
-    """Made for one request, and cheap to make. It holds on to what it has used, whatever the cache drops."""
+class Samples(NamedTuple):
+    """Of some cells; and the greatest gradient magnitude, of all."""
 
-    def __init__(self, data: StepData, selection: Selection, cache: Cache) -> None:
-        self._id, self._record, self.mesh, self._association, self._stored, self._folder, self._is_series = data
-        self.selection, self._cache = selection, cache
+    values: Array
+    volumes: Array
+    magnitudes: Array
+    greatest: Array
+
+
+class Volume(Geometry):
+    def __init__(self, data: StepData, selection: Selection, cache: Cache, region: Region | None = None) -> None:
+        super().__init__(data, cache, region)
+        self.selection = selection
 
     @classmethod
     def in_memory(cls, mesh: Mesh, values: Array) -> Self:
@@ -48,74 +49,26 @@ class Volume:
         record = StepRecord(layout=layout, bounds=mesh.bounds, volume=volume, geometry=0, checksums={})
         return cls(StepData("", record, mesh, "point", values[:, None], Path(), False), Selection(), Cache(sys.maxsize))
 
-    def of_mesh(self, name: Hashable, make: Callable[[], T]) -> T:
-        """Something that follows from the geometry alone, shared by all fields and time steps that have it."""
-        return self._cache.fetch((self._id, self._record.geometry, name), make)
-
-    def of_field(self, name: Hashable, make: Callable[[], T]) -> T:
+    def of_field(self, name: Hashable, make: Callable[[], T], on_disk: bool = False) -> T:
         """Something that follows from this scalar."""
-        return self._cache.fetch((self._id, self.selection, name), make)
-
-    @cached_property
-    def welded(self) -> Array:
-        return self.of_mesh("welded", lambda: weld(self.mesh.points))
-
-    @cached_property
-    def edges(self) -> Edges:
-        return self.of_mesh("edges", lambda: find_edges(self.mesh))
-
-    @cached_property
-    def neighbours(self) -> Array:
-        return self.of_mesh("neighbours", lambda: face_neighbours(self.mesh, self.welded))
-
-    @cached_property
-    def cell_volumes(self) -> Array:
-        return self.of_mesh("volumes", lambda: np.abs(signed_volumes(self.mesh)))
-
-    @cached_property
-    def tetrahedra(self) -> tuple[Array, Array]:
-        """Their corners, and the cell of each."""
-        return self.of_mesh("tetrahedra", lambda: split(self.mesh, self.welded))
-
-    @cached_property
-    def linked(self) -> Linked:
-        return self.of_mesh("linked", lambda: link(self.tetrahedra[0], self.welded))
-
-    @cached_property
-    def field_linked(self) -> Linked:
-        """Linked only where the values join: repeated points stay apart if the field jumps between them."""
-
-        def is_continuous() -> bool:
-            return self.on_cells or np.array_equal(self.values[self.welded], self.values, equal_nan=True)
-
-        if self.of_field("continuous", is_continuous):
-            return self.linked
-        return self.of_mesh("unwelded", lambda: link(self.tetrahedra[0], np.arange(len(self.welded), dtype=np.uint32)))
-
-    @property
-    def diagonal(self) -> float:
-        return math.dist(*self._record.bounds)
-
-    def attachment(self, name: str) -> Array:
-        """The triangles of a surface that was uploaded with the mesh."""
-        return attachments.load(self._folder, name)
+        return self._fetch((self.selection, name), make, on_disk)
 
     @property
     def on_cells(self) -> bool:
         """Whether `values` are those of cells."""
-        return self._association == "cell" and not self.selection.smooth
+        return self.data.association == "cell" and not self.selection.smooth
 
     @cached_property
     def _scalar(self) -> Array:
         def extract() -> Array:
-            values = fields.scalar(self._stored, self.selection.component)
+            values = fields.scalar(self.data.values, self.selection.component)
             return fields.logarithm(values) if self.selection.log else values
 
         return self.of_field("scalar", extract)
 
     @cached_property
     def point_values(self) -> Array:
-        if self._association == "point":
+        if self.data.association == "point":
             return self._scalar
         return self.of_field(
             "smoothed", lambda: fields.to_points(self.mesh, self.welded, self._scalar, self.cell_volumes)
@@ -127,12 +80,19 @@ class Volume:
         return self._scalar if self.on_cells else self.point_values
 
     @cached_property
+    def is_continuous(self) -> bool:
+        """Whether repeated points have equal values."""
+        return self.of_field(
+            "continuous", lambda: self.on_cells or np.array_equal(self.values[self.welded], self.values, equal_nan=True)
+        )
+
+    @cached_property
     def drawn(self) -> Array:
         """Which cells have only finite values. The others are transparent."""
 
         def find() -> Array:
             finite = np.isfinite(self._scalar)
-            if self._association == "cell":
+            if self.data.association == "cell":
                 return finite
             return np.ones(len(self.mesh.kinds), bool) if finite.all() else fields.all_corners(self.mesh, finite)
 
@@ -143,35 +103,58 @@ class Volume:
         """(points, 3) float64. Those of a field on cells are of its smoothed values."""
         return self.of_field("gradients", lambda: point_gradients(self.mesh, self.welded, self.point_values))
 
+    def samples(self, cells: Array) -> Samples:
+        """A region gives only those of the cells that it owns; `cells` are numbered as in the whole mesh."""
+        magnitudes = np.nan_to_num(fields.scalar(self.gradients), posinf=0)
+        if self.region:
+            local = np.minimum(np.searchsorted(self.region.cells, cells), len(self.region.cells) - 1)
+            cells = local[(self.region.cells[local] == cells) & self.region.owned[local]]
+        points = self.mesh.connectivity[self.mesh.offsets[cells]]
+        greatest = magnitudes[self._own_points].max(initial=0, keepdims=True)
+        return Samples(
+            self.values[cells if self.on_cells else points], self.cell_volumes[cells], magnitudes[points], greatest
+        )
+
+    @property
+    def _own_points(self) -> Array | slice:
+        if self.region is None:
+            return slice(None)
+        return ((self.region.box[0] <= self.mesh.points) & (self.mesh.points < self.region.box[1])).all(axis=1)
+
     @cached_property
     def statistics(self) -> Statistics:
-        return self.of_field("statistics", self._measure)
+        return self.measure(self.samples)
 
-    def _measure(self) -> Statistics:
-        magnitudes = np.nan_to_num(fields.scalar(self.gradients), posinf=0)
-        cells = statistics.sample(len(self.mesh.kinds))
-        points, volumes = self.mesh.connectivity[self.mesh.offsets[cells]], self.cell_volumes[cells]
+    def measure(self, take_samples: Callable[[Array], Samples]) -> Statistics:
+        def as_json() -> tuple[Array]:
+            measured = self._measure(take_samples(statistics.sample(len(self.mesh.kinds))))
+            return (np.frombuffer(measured.model_dump_json().encode(), np.uint8),)
+
+        return Statistics.model_validate_json(self.of_field("statistics", as_json, on_disk=True)[0].tobytes())
+
+    def _measure(self, samples: Samples) -> Statistics:
+        record, sides = self.data.record, np.ptp(self.data.record.bounds, axis=0)
         # Counted by cell, a boundary layer would set the typical gradient; by volume, the far field would.
-        typical_gradient = statistics.weighted_quantile(magnitudes[points], np.sqrt(volumes), 0.95)
-        sides = np.ptp(self._record.bounds, axis=0)
+        typical_gradient = statistics.weighted_quantile(samples.magnitudes, np.sqrt(samples.volumes), 0.95)
         is_small = max(len(self.mesh.points), len(self.mesh.kinds)) <= _MOST_SHARED
         return Statistics(
             selection=self.selection,
             association="cell" if self.on_cells else "point",
-            components=self._stored.shape[1],
-            geometry=self._record.geometry,
-            shares_geometry=self._is_series and self._record.geometry == 0 and is_small and bool(self.drawn.all()),
-            bounds=self._record.bounds,
-            thickness=2 * self._record.volume / (sides @ np.roll(sides, 1)),
+            components=self.data.values.shape[1],
+            cells=len(self.mesh.kinds),
+            tetrahedra=most_pieces(self.mesh),
+            geometry=record.geometry,
+            shares_geometry=self.data.is_series and record.geometry == 0 and is_small and bool(self.drawn.all()),
+            bounds=record.bounds,
+            thickness=2 * record.volume / (sides @ np.roll(sides, 1)),
             range=fields.finite_range(self._scalar),
             typical_range=statistics.typical_range(self._scalar),
-            median=statistics.weighted_quantile(self.values[cells if self.on_cells else points], volumes, 0.5),
-            typical_gradient=typical_gradient or magnitudes.max() / 4,
-            max_gradient=magnitudes.max(),
+            median=statistics.weighted_quantile(samples.values, samples.volumes, 0.5),
+            typical_gradient=typical_gradient or samples.greatest.max() / 4,
+            max_gradient=samples.greatest.max(),
         )
 
-    def histogram(self, bins: int) -> Histogram:
-        """Of the points, over the ranges that a transfer function has by default."""
-        ranges = widened(self.statistics.typical_range), (0.0, self.statistics.typical_gradient or 1.0)
-        counts = statistics.joint_histogram(self.point_values, fields.scalar(self.gradients), ranges, bins)
-        return Histogram(value_range=ranges[0], gradient_range=ranges[1], counts=counts.tolist())
+    def count_points(self, ranges: tuple[Interval, Interval], bins: int) -> Array:
+        """By value and gradient magnitude."""
+        own = self._own_points
+        return statistics.joint_histogram(self.point_values[own], fields.scalar(self.gradients[own]), ranges, bins)

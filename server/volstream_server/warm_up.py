@@ -8,9 +8,9 @@ from volstream_shared.methods import METHODS, final_queries
 from volstream_shared.scene import Scene
 from volstream_shared.view import View
 
+from .engine import Engine
 from .mesh.cells import HEXAHEDRON, KINDS
 from .mesh.mesh import build_mesh
-from .service import PRODUCERS
 from .volume import Volume
 
 
@@ -23,4 +23,4 @@ def warm_up() -> Iterator[float]:
     queries = [query for method in reversed(METHODS) for query in final_queries(method, view, editable=True)]
     for done, query in enumerate(queries, 1):
         yield done / (len(queries) + 1)
-        list(PRODUCERS[query.kind](volume, query))
+        list(Engine().produce(volume, query))

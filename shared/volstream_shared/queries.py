@@ -102,6 +102,14 @@ class ValuesQuery(FieldQuery):
     kind: Literal["values"] = "values"
 
 
+class PointsQuery(FieldQuery):
+    """A fair sample of the tetrahedra: this share of them, and no more than `most`."""
+
+    kind: Literal["points"] = "points"
+    share: Annotated[float, Field(gt=0, le=1)] = 1.0
+    most: Annotated[int, Field(ge=1, le=2**28)]
+
+
 class MeshQuery(Record):
     """The part of a query that names a mesh, of which only the time step matters."""
 
@@ -133,6 +141,13 @@ class PictureQuery(Record):
 
 
 Query = Annotated[
-    SlicesQuery | BoundaryQuery | SurfaceQuery | ValuesQuery | TetrahedraQuery | OrderQuery | PictureQuery,
+    SlicesQuery
+    | BoundaryQuery
+    | SurfaceQuery
+    | ValuesQuery
+    | TetrahedraQuery
+    | OrderQuery
+    | PointsQuery
+    | PictureQuery,
     Field(discriminator="kind"),
 ]

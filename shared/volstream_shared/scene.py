@@ -97,6 +97,13 @@ class Pt(StrictRecord):
     sort: Sort = "adjacency"
 
 
+class Points(StrictRecord):
+    """Quality of the method `points`."""
+
+    footprint: Literal["square", "circle", "ellipsoid", "exact"] = "exact"
+    detail: Annotated[float, Strict(), Field(gt=0, le=1)] = 1.0
+
+
 class ClipPlane(StrictRecord):
     """What lies on the side that the normal points to is kept."""
 
@@ -169,6 +176,7 @@ class Scene(StrictRecord):
     isosurfaces: Annotated[tuple[Isosurface, ...], Field(max_length=32)] = ()
     slices: Slices = Slices()
     pt: Pt = Pt()
+    points: Points = Points()
     compression: Flag = True
 
     @field_validator("version")

@@ -81,6 +81,9 @@ class Statistics(Record):
     selection: Selection
     association: Association
     components: int = 1
+    cells: int = 1
+    tetrahedra: int = 1
+    """At most, once the cells are split."""
     geometry: int = 0
     """The first time step with this same mesh."""
     shares_geometry: bool = False

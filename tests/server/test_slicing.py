@@ -17,7 +17,8 @@ from volstream_server.slicing.cut import Cutter
 def polygons(mesh, depths, count, coverage=0.0):
     """(job, plane, cell, vertex numbers, positions) of every polygon."""
     cutter = Cutter(find_edges(mesh), depths)
-    for job in benoelken_graf.jobs(mesh, np.arange(len(mesh.kinds), dtype=np.uint32), depths, count, coverage):
+    stack = mesh, np.arange(len(mesh.kinds), dtype=np.uint32), depths, count
+    for job in benoelken_graf.jobs(*stack, benoelken_graf.levels_needed(benoelken_graf.survey(*stack), coverage)):
         cut = cutter(job)
         a, b = mesh.points[cut.ends.T]
         positions = a + cut.weights[:, None] * (b - a)

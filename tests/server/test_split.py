@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 
 from support import meshes
 from volstream_server.mesh.marching_tetrahedra import march
-from volstream_server.mesh.split import split
+from volstream_server.mesh.split import point_ranks, split
 from volstream_server.mesh.weld import weld
 
 
 def check(mesh, volume=1.0):
     """Volume is kept, and only faces on the unit cube's boundary are unmatched."""
     welded = weld(mesh.points)
-    corners, parents = split(mesh, welded)
+    corners, parents = split(mesh, point_ranks(mesh, welded))
     positions = mesh.points[corners]
     assert np.linalg.det(positions[:, 1:] - positions[:, :1]).sum() / 6 == pytest.approx(volume)
     faces = Counter(frozenset(np.delete(tet, skipped)) for tet in welded[corners] for skipped in range(4))
@@ -44,7 +44,9 @@ def test_collapsed_hexahedra_and_repeated_points_split_without_cracks(seed):
 
 def test_an_isosurface_is_a_closed_sphere():
     mesh = meshes.native(*meshes.box("mixed", 16))
-    triangles, ends, weights = march(split(mesh, weld(mesh.points))[0], np.linalg.norm(mesh.points - 0.5, axis=1), 0.4)
+    triangles, ends, weights = march(
+        split(mesh, point_ranks(mesh, weld(mesh.points)))[0], np.linalg.norm(mesh.points - 0.5, axis=1), 0.4
+    )
     a, b, c = (mesh.points[ends[:, 0]] * (1 - weights[:, None]) + mesh.points[ends[:, 1]] * weights[:, None])[
         triangles.T
     ]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-METHODS = ["slices", "pt", "raycast"]
+METHODS = ["slices", "pt", "points", "raycast"]
 methods = pytest.mark.parametrize("method", METHODS)
 
 

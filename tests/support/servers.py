@@ -15,10 +15,9 @@ VOLSTREAM = [sys.executable, "-m", "volstream"]
 
 
 @contextmanager
-def running(data_dir, port=0, root=None, **limits):
+def running(data_dir, port=0, root=None, scheduler=None, **limits):
     """A server on a thread of this process; gives its URL."""
-    options = {"root": root} if root else {}
-    server = Server(Settings(data_dir, TOKEN, Limits(**limits), **options), "127.0.0.1", port)
+    server = Server(Settings(data_dir, TOKEN, Limits(**limits), root, scheduler), "127.0.0.1", port)
     thread = threading.Thread(target=server.run, daemon=True)
     thread.start()
     try:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ..client import Client
 
 SceneOption = Annotated[Path | None, typer.Option("--scene", metavar="S.json", help="A scene file.")]
-MethodOption = Annotated[str | None, typer.Option("--method", metavar="M", help="auto, slices, pt or raycast.")]
+MethodOption = Annotated[str | None, typer.Option("--method", metavar="M", help="auto, slices, pt, points or raycast.")]
 FieldOption = Annotated[str | None, typer.Option("--field", metavar="F", help="The field to show.")]
 TimeStepOption = Annotated[int | None, typer.Option("--time-step", metavar="N", help="From 0.")]
 ScreenshotOption = Annotated[

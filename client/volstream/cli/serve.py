@@ -24,6 +24,8 @@ def serve(
     port: Annotated[int, typer.Option(metavar="P", min=0, max=65535, help="0 takes a free port.")] = 8765,
     data_dir: Annotated[Path | None, typer.Option(metavar="D", help="Where meshes are stored.")] = None,
     root: Annotated[Path | None, typer.Option(metavar="DIR", help="Let clients browse and open files here.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")] = None,
+    workers: Annotated[int, typer.Option(metavar="N", min=0, help="Work on a local Dask cluster of N.")] = 0,
     limit: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Set a limit; repeatable.")] = None,
     tls_cert: Annotated[Path | None, typer.Option(metavar="PEM", help="Serve HTTPS with this certificate.")] = None,
     tls_key: Annotated[Path | None, typer.Option(metavar="PEM", help="Its key, if not in the same file.")] = None,
@@ -33,12 +35,14 @@ def serve(
     from volstream_server.logs import log_to_stderr
     from volstream_server.settings import Limits, Settings
 
+    if scheduler and workers:
+        raise InputError("give --scheduler or --workers, not both")
     if tls_key and not tls_cert:
         raise InputError("--tls-key needs --tls-cert")
     chosen = os.environ.get("VOLSTREAM_TOKEN", "").strip()
     token = Address.parse("localhost", chosen or secrets.token_urlsafe(24)).token
     log_to_stderr(token)
-    settings = Settings(data_dir or default_data_dir(), token, Limits.parse(limit or ()), root)
+    settings = Settings(data_dir or default_data_dir(), token, Limits.parse(limit or ()), root, scheduler, workers)
     server = Server(settings, host, port, tls_cert and (tls_cert, tls_key or tls_cert))
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: server.stop())

@@ -1,5 +1,6 @@
 """The application."""
 
+import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -48,6 +49,11 @@ def create_app(settings: Settings) -> FastAPI:
     @app.get("/metrics", include_in_schema=False)
     async def prometheus() -> Response:
         return Response(metrics.text(), media_type="text/plain; version=0.0.4")
+
+    @app.get("/api/v1/noise", include_in_schema=False)
+    async def noise() -> Response:
+        """Bytes that no link can compress, by which a client measures it."""
+        return Response(os.urandom(256 * 1024), media_type="application/octet-stream")
 
     @app.get("/", include_in_schema=False)
     async def home() -> RedirectResponse:

@@ -75,7 +75,7 @@ async def _with_files(request: Request, service: Service, queue: WorkQueue, use:
 @meshes.post("", status_code=201, openapi_extra=_UPLOAD_BODY)
 async def upload(request: Request, service: TheService, queue: TheQueue) -> Summary:
     """Store a mesh. The main file comes first, and each file's name is its relative path."""
-    return await _with_files(request, service, queue, service.store.add)
+    return await _with_files(request, service, queue, service.add)
 
 
 @meshes.get("")
@@ -136,7 +136,7 @@ async def histogram(
     bins: Annotated[int, Query(ge=1, le=512)] = 128,
 ) -> Histogram:
     """Points counted by a field's value and gradient magnitude."""
-    return await queue.run(request, lambda: service.volume(mesh_id, selection).histogram(bins))
+    return await queue.run(request, lambda: service.histogram(mesh_id, selection, bins))
 
 
 @meshes.post("/{mesh_id}/render", response_class=Response, responses={200: {"content": {"image/png": {}}}})
@@ -159,7 +159,7 @@ async def open_file(
     path: Annotated[str, Body(embed=True)], request: Request, service: TheService, queue: TheQueue
 ) -> Summary:
     """Store a file, folder or zip from under the server's root, unless it is stored and unchanged."""
-    return await queue.run(request, lambda: service.store.open(path))
+    return await queue.run(request, lambda: service.open(path))
 
 
 @streams.websocket("/{mesh_id}/stream")

@@ -92,13 +92,12 @@ def _match(corners: Array, offsets: Array, kinds: Array, starts: Array, faces: A
                 count += 1
 
 
-def boundary_faces(mesh: Mesh, neighbours: Array, kept: Array) -> tuple[Array, Array]:
-    """The faces around the kept cells: the cell of each, and (faces, 4) corners as in `FACES`."""
+def boundary_faces(mesh: Mesh, neighbours: Array, kept: Array, chosen: Array | None = None) -> tuple[Array, Array]:
+    """The faces around the kept cells, or those on the chosen ones: each one's cell, and corners as in `FACES`."""
     is_open = neighbours == NONE
     if not kept.all():
         is_open[~is_open] = ~kept[neighbours[~is_open]]
-        is_open &= kept[:, None]
     cells, faces = np.nonzero(is_open)
-    exists = faces < FACE_COUNTS[mesh.kinds[cells]]
+    exists = (faces < FACE_COUNTS[mesh.kinds[cells]]) & (kept if chosen is None else chosen)[cells]
     cells, faces = cells[exists], faces[exists]
     return cells, mesh.connectivity[mesh.offsets[cells, None] + FACES[mesh.kinds[cells], faces]]

@@ -15,7 +15,7 @@ from volstream_shared.record import Array
 from .cells import EDGE_COUNTS, EDGES, FACE_COUNTS, FACES, HEXAHEDRON, KINDS, TETRAHEDRON
 from .mesh import Mesh
 
-_MOST_PIECES = np.array([1, 2, 3, 6])
+_MOST_PIECES = (1, 2, 3, 6)
 
 
 def _five_piece_table() -> Array:
@@ -35,15 +35,24 @@ _FIVE = _five_piece_table()
 _OPPOSITE = np.array([6, 7, 4, 5, 2, 3, 0, 1])
 
 
-def split(mesh: Mesh, welded: Array) -> tuple[Array, Array]:
+def point_ranks(mesh: Mesh, welded: Array) -> Array:
+    """int64; equal only for points in the same place."""
+    ranks = welded.astype(np.int64)
+    if (mesh.kinds == HEXAHEDRON).any():
+        ranks |= _chessboard(*mesh[1:], len(welded))[welded] << 32
+    return ranks
+
+
+def most_pieces(mesh: Mesh) -> int:
+    return sum(int(np.count_nonzero(mesh.kinds == kind)) * pieces for kind, pieces in enumerate(_MOST_PIECES))
+
+
+def split(mesh: Mesh, ranks: Array) -> tuple[Array, Array]:
     """(tetrahedra, 4) uint32 corners, oriented as their cells, and the uint32 cell of each.
 
     A piece with two corners in the same place is left out; its other faces close up against each other.
     """
-    ranks = welded.astype(np.int64)
-    if (mesh.kinds == HEXAHEDRON).any():
-        ranks |= _chessboard(*mesh[1:], len(welded))[welded] << 32
-    most = int(np.bincount(mesh.kinds, minlength=len(KINDS)) @ _MOST_PIECES)
+    most = most_pieces(mesh)
     corners, parents = np.empty((most, 4), np.uint32), np.empty(most, np.uint32)
     count = _split(*mesh[1:], ranks, corners, parents)
     return corners[:count], parents[:count]

@@ -152,7 +152,10 @@ def through_any(
         mean = _mean(table, x0 + start * (x1 - x0), x0 + (start + share) * (x1 - x0), offset + scale * magnitude)
         depth = where(start < 1, mean[3] * distance * share, 0.0)
         if is_trial:
-            wanted = depth / FAINT if is_lit else where(x0 == x1, 0.0, depth / FAINT)
+            wanted = where(x0 == x1, 0.0, depth / FAINT)
+            if is_lit:  # the more the normal turns, and the more of that shows, the more pieces
+                turning = dot(change, change) / most(magnitude * magnitude, 1.0)
+                wanted = most(depth / FAINT, least(20 * root(turning * least(depth, 1.0)), 16.0))
             if len(table) > 1:
                 wanted = most(wanted, least(16 * scale * root(dot(change, change)), 8.0))
             share, is_trial = (1 + 1e-9) / (truncated(least(wanted, _MOST_PIECES - 1)) + 1.0), False

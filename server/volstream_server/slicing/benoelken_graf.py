@@ -60,15 +60,38 @@ class _Level(NamedTuple):
     cases: Array
 
 
-def jobs(mesh: Mesh, cells: Array, depths: Array, count: int, coverage: float = 0.0) -> Iterator[Job]:
-    """The work for a stack through the uint32 cells, coarse strides first. `depths` are those of the points."""
+def _ticks_and_spans(mesh: Mesh, depths: Array, count: int) -> tuple[Array, Array]:
     ticks = (np.clip(depths, 0, count) * (1 << _TICK_BITS)).astype(np.uint32)
     spans = np.empty((len(mesh.kinds), 2), np.uint32)
     over_blocks(lambda b: _find_spans(mesh.connectivity, mesh.block(b).offsets, ticks, spans[b]), len(spans))
-    levels = [
-        _list_level(mesh, members, ticks, spans, level, count)
-        for level, members in enumerate(_assign_levels(spans, cells, coverage))
-    ]
+    return ticks, spans
+
+
+def survey(mesh: Mesh, cells: Array, depths: Array, count: int) -> Array:
+    """(levels, 3): if each level were the last, how many cells would be in it, be missed, and be cut in it."""
+    spans, rows = _ticks_and_spans(mesh, depths, count)[1], []
+    for level in range(MAX_LEVEL):
+        _, thin, missed, cuts = _refine(spans, cells, level)
+        rows.append((len(cells), missed, cuts))
+        cells = thin
+    return np.array(rows)
+
+
+def levels_needed(surveyed: Array, coverage: float) -> int:
+    """How often to halve the spacing, until the share `coverage` of the cells is cut."""
+    cells, missed, cuts = surveyed.T
+    is_enough = (missed <= (1 - coverage) * cells[0]) | (np.cumsum(cuts) + cuts > MAX_REFINED_CUTS)
+    return int(np.argmax([*is_enough, True]))
+
+
+def jobs(mesh: Mesh, cells: Array, depths: Array, count: int, halvings: int = 0) -> Iterator[Job]:
+    """The work for a stack through the uint32 cells, coarse strides first. `depths` are those of the points."""
+    ticks, spans = _ticks_and_spans(mesh, depths, count)
+    levels = []
+    for halving in range(halvings):
+        thick, cells, _, _ = _refine(spans, cells, halving)
+        levels.append(_list_level(mesh, thick, ticks, spans, halving, count))
+    levels.append(_list_level(mesh, cells, ticks, spans, halvings, count))
     total, done = sum(len(level.cells) for level in levels), 0
     for stride in np.unique(levels[0].strides)[::-1].tolist():
         for index, level in enumerate(levels):
@@ -81,21 +104,6 @@ def jobs(mesh: Mesh, cells: Array, depths: Array, count: int, coverage: float = 
                 done += end - begin
                 starts = np.append(bounds[used], end)
                 yield Job(level.planes[used], starts, level.cells, level.cases, 0.5**index, stride, done / total)
-
-
-def _assign_levels(spans: Array, cells: Array, coverage: float) -> list[Array]:
-    """The cells of each level, halving the spacing until the share `coverage` of them is cut."""
-    levels: list[Array] = []
-    may_miss = (1 - coverage) * len(cells)
-    total = 0
-    while coverage > 0 and len(levels) < MAX_LEVEL:
-        thick, thin, missed, cuts = _refine(spans, cells, len(levels))
-        total += cuts
-        if missed <= may_miss or total + cuts > MAX_REFINED_CUTS:
-            break
-        levels.append(thick)
-        cells = thin
-    return [*levels, cells]
 
 
 def _list_level(mesh: Mesh, cells: Array, ticks: Array, spans: Array, level: int, count: int) -> _Level:

@@ -17,7 +17,7 @@ from ..volume import Volume
 
 def produce_boundary(volume: Volume, query: BoundaryQuery) -> Iterator[Piece]:
     field = channels_for(volume, query)
-    cells, quads = boundary_faces(volume.mesh, volume.neighbours, field.drawn)
+    cells, quads = boundary_faces(volume.mesh, volume.neighbours, field.drawn, volume.own(field.drawn))
     lattice = Lattice.around(np.array(volume.statistics.bounds))
 
     def work(block: slice) -> Piece:

@@ -19,7 +19,8 @@ from ..channels import channels_for
 from ..mesh.fields import all_corners
 from ..threads import in_order
 from ..volume import Volume
-from .benoelken_graf import Job, jobs
+from . import benoelken_graf
+from .benoelken_graf import MAX_LEVEL, Job, jobs, levels_needed
 from .cut import Cutter, interpolate
 
 MIN_POSITION_BITS = 16
@@ -49,24 +50,35 @@ def _plane_axes(query: SlicesQuery) -> Array:
     return np.array([first, np.cross(normal, first), normal])
 
 
-def place(volume: Volume, query: SlicesQuery, kept: Array) -> Placement | None:
-    """Planes and precision are spent on the kept cells in view only. None if there are none."""
-    mesh = volume.mesh
+def _in_view(volume: Volume, query: SlicesQuery) -> tuple[Array, Array]:
+    """Which cells to cut, and (3, points) along the planes' axes. Planes and precision go to those cells only."""
+    mesh, kept = volume.mesh, volume.own(channels_for(volume, query).drawn)
     if query.frustum and (outside := _outside(mesh.points, query.frustum)).any():
         kept = kept & (all_corners(mesh, outside) == 0)
-    if not kept.any():
-        return None
-    axes, centre = _plane_axes(query), volume.statistics.centre
-    coordinates = project(mesh.points, centre, axes)
-    used: Array = coordinates
+    return kept, project(mesh.points, volume.statistics.centre, _plane_axes(query))
+
+
+def _extent(volume: Volume, kept: Array, coordinates: Array) -> Array:
     if not kept.all():
-        is_used = np.zeros(len(mesh.points), bool)
-        is_used[mesh.connectivity[np.repeat(kept, np.diff(mesh.offsets))]] = True
-        used = coordinates[:, is_used]
-    low, high = used.min(axis=1), used.max(axis=1)
+        is_used = np.zeros(len(volume.mesh.points), bool)
+        is_used[volume.mesh.connectivity[np.repeat(kept, np.diff(volume.mesh.offsets))]] = True
+        coordinates = coordinates[:, is_used]
+    return np.array([coordinates.min(axis=1, initial=np.inf), coordinates.max(axis=1, initial=-np.inf)])
+
+
+def find_extent(volume: Volume, query: SlicesQuery) -> Array:
+    """(2, 3): the bounds of the cells in view, along the planes' axes."""
+    return _extent(volume, *_in_view(volume, query))
+
+
+def place(volume: Volume, query: SlicesQuery, extent: Array | None = None) -> Placement | None:
+    """Over the extent given, or else the volume's own. None if there is nothing to cut."""
+    kept, coordinates = _in_view(volume, query)
+    low, high = np.array(_extent(volume, kept, coordinates) if extent is None else extent)
+    axes, centre = _plane_axes(query), volume.statistics.centre
     if query.frustum and np.dot(axes[2], query.frustum.axes[2]) > 1 - 1e-12:
         low[2] = max(low[2], np.dot(axes[2], query.frustum.eye - centre))
-    if not (high > low).all():
+    if not (high > low).all() or not kept.any():
         return None
     width = (high - low)[:2].max()
     wanted = math.ceil(math.log2(width) - math.log2(query.resolution)) if query.resolution else 0
@@ -79,16 +91,27 @@ def place(volume: Volume, query: SlicesQuery, kept: Array) -> Placement | None:
     return Placement(np.flatnonzero(kept).astype(np.uint32), lattice, coordinates)
 
 
-def produce_slices(volume: Volume, query: SlicesQuery) -> Iterator[Piece]:
-    field = channels_for(volume, query)
-    placement = place(volume, query, field.drawn)
-    if placement is None:
+def survey(volume: Volume, query: SlicesQuery, extent: Array) -> Array:
+    """As `benoelken_graf.survey`. Those of several regions add up."""
+    if (placement := place(volume, query, extent)) is None:
+        return np.zeros((MAX_LEVEL, 3), int)
+    return benoelken_graf.survey(volume.mesh, placement.cells, placement.coordinates[2], query.count)
+
+
+def cut_stack(
+    volume: Volume, query: SlicesQuery, extent: Array | None = None, halvings: int | None = None
+) -> Iterator[tuple[int, Piece]]:
+    """The parts, each with its stride. A region is given the extent and the halvings of the whole mesh."""
+    if (placement := place(volume, query, extent)) is None:
         return
     cells, lattice, coordinates = placement
-    table = field.table(coordinates[:2])
-    cutter = Cutter(volume.edges, coordinates[2])
+    stack = volume.mesh, cells, coordinates[2], query.count
+    if halvings is None:
+        halvings = levels_needed(benoelken_graf.survey(*stack), query.coverage) if query.coverage else 0
+    field = channels_for(volume, query)
+    table, cutter = field.table(coordinates[:2]), Cutter(volume.edges, coordinates[2])
 
-    def work(job: Job) -> Piece:
+    def work(job: Job) -> tuple[int, Piece]:
         cut = cutter(job)
         channels, flat = field.finish(interpolate(table, cut.ends, cut.weights), cut.cells, cut.ends, cut.weights)
         part = SlicePart(
@@ -100,6 +123,10 @@ def produce_slices(volume: Volume, query: SlicesQuery) -> Iterator[Piece]:
             thickness=job.thickness,
             stride=job.stride,
         )
-        return Piece(seal(part), job.progress)
+        return job.stride, Piece(seal(part), job.progress)
 
-    yield from in_order(work, jobs(volume.mesh, cells, coordinates[2], query.count, query.coverage))
+    yield from in_order(work, jobs(*stack, halvings))
+
+
+def produce_slices(volume: Volume, query: SlicesQuery) -> Iterator[Piece]:
+    return (piece for _, piece in cut_stack(volume, query))

@@ -5,6 +5,7 @@ import re
 import threading
 import time
 from collections import defaultdict
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from volstream_shared.cases.formats import format_of
 from volstream_shared.errors import InputError, NotFoundError, UnavailableError, VolstreamError
 from volstream_shared.summary import Summary
 
-from ..readers.isolated import TRIANGLES, Report, Task, read
+from ..readers.isolated import TRIANGLES, Report, Task
 from ..settings import Settings
 from . import archives, attachments, files
 from .entry import MANIFEST, Entry, Manifest
@@ -29,7 +30,8 @@ _READ_AHEAD = 32
 class Store:
     """Safe to share between threads, and between servers on one machine."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, read: Callable[[Task], Report]) -> None:
+        self._read_task = read
         folder = settings.data_dir.absolute()
         self.root, self._limits = Root(settings.root), settings.limits
         self._meshes, self._scratch = folder / "meshes", folder / "scratch"
@@ -49,7 +51,7 @@ class Store:
         return files.scratch(self._scratch)
 
     def _read(self, path: Path, top: Path, steps: list[int], folder: Path) -> Report:
-        return read(Task(path=path, top=top, steps=tuple(steps), folder=folder, limits=self._limits))
+        return self._read_task(Task(path=path, top=top, steps=tuple(steps), folder=folder, limits=self._limits))
 
     def open(self, name: str) -> Summary:
         """Read a file or folder under the root, unless it is stored already and has not changed since."""

@@ -1,6 +1,7 @@
 """Shader programs, built from the files in `shaders/`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from importlib.resources import files
 from typing import Any
 
@@ -40,6 +41,25 @@ class Programs:
                 value = self._units[name]
             program[name].value = value
         return program
+
+    @contextmanager
+    def runs(self, vertex: str, fragment: str, uniforms: Mapping[str, Any]) -> Iterator[Callable[..., None]]:
+        """A function for many small draw calls with no vertex buffer, each from the item `u_first` on."""
+        arrays: dict[frozenset[str], moderngl.VertexArray] = {}
+
+        def draw(features: set[str], first: int, indices: moderngl.Buffer | None, mode: int, vertices: int) -> None:
+            key = frozenset(features)
+            if key not in arrays:
+                program = self.get(vertex, fragment, features, {**uniforms, "u_first": 0})
+                arrays[key] = self._ctx.vertex_array(program, [], indices)
+            arrays[key].program["u_first"].value = first
+            arrays[key].render(mode, vertices)
+
+        try:
+            yield draw
+        finally:
+            for array in arrays.values():
+                array.release()
 
     def cover(self, fragment: str, features: Iterable[str], uniforms: Mapping[str, Any]) -> None:
         """Run a fragment shader over the whole viewport."""

@@ -93,8 +93,8 @@ def _find_efforts(
     return efforts
 
 
-def runs_of(efforts: Array, most: int) -> list[tuple[int, int, str]]:
-    """(first, count, variant) for draw calls of at most `most` tetrahedra."""
+def runs_of(efforts: Array, most: int) -> list[tuple[int, int, int]]:
+    """(first, count, greatest effort) for draw calls of at most `most` tetrahedra."""
     if not len(efforts):
         return []
     starts = np.arange(0, len(efforts), _SHORTEST_RUN)
@@ -102,7 +102,4 @@ def runs_of(efforts: Array, most: int) -> list[tuple[int, int, str]]:
     is_first = np.append(True, levels[1:] != levels[:-1])
     is_first[:: most // _SHORTEST_RUN] = True
     counts = np.diff(starts[is_first], append=len(efforts))
-    return [
-        (f, n, VARIANTS[v])
-        for f, n, v in zip(starts[is_first].tolist(), counts.tolist(), levels[is_first], strict=True)
-    ]
+    return list(zip(starts[is_first].tolist(), counts.tolist(), levels[is_first].tolist(), strict=True))

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..budget import most_slices
 from ..codec.columns import decode_columns
 from ..codec.parts import SlicePart, SurfacePart, unseal
 from ..queries import BoundaryQuery, Precision, Query, SlicesQuery, ValuesQuery
@@ -53,7 +54,7 @@ class SlicesMethod:
         stack = SlicesQuery(
             **keys,
             normal=view.frustum.axes[2],
-            count=view.scene.slices.count,
+            count=min(view.scene.slices.count, most_slices(view.statistics)),
             coverage=view.scene.slices.coverage,
             frustum=view.frustum,
             resolution=view.pixel_size / _STEPS_PER_PIXEL,
@@ -62,7 +63,7 @@ class SlicesMethod:
 
     def motion_queries(self, view: View) -> list[Query]:
         keys, queries = _carrying(view, editable=True)
-        count = min(MOTION_COUNT, view.scene.slices.count)
+        count = min(MOTION_COUNT, view.scene.slices.count, most_slices(view.statistics) // 3 + 1)
         return [*queries, *(SlicesQuery(**keys, normal=vector(normal), count=count) for normal in np.eye(3))]
 
     def assemble(self, query: Query, parts: Iterable[bytes], progressive: bool) -> Iterator[tuple[Any, bool]]:

@@ -1,0 +1,79 @@
+"""Sixteen clients that stream, render and drop for five minutes, against a server of our own on loopback."""
+
+import random
+import socket
+import statistics
+import tempfile
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import httpx
+import psutil
+
+from volstream.client import Client, rest_of
+from volstream.navigation import orbit
+from volstream.stream import Stream
+from volstream_shared.methods import final_queries
+from volstream_shared.view import View
+
+from .harness import dataset, ms, print_table
+from .processes import serving
+from .scenes import scene_of
+
+CLIENTS, SECONDS = 16, 300
+
+
+def behave(url: str, mesh_id: str, seed: int, deadline: float) -> Counter[str]:
+    """Any error ends the run."""
+    dice, done = random.Random(seed), Counter[str]()
+    with Client(url) as client:
+        rest = rest_of(client)
+        while time.monotonic() < deadline:
+            scene = scene_of("fin_smooth")
+            scene = scene.replace(camera=orbit(scene.camera, dice.random(), dice.random()))
+            act, method = dice.choice(["render", "stream", "drop"]), dice.choice(["slices", "pt", "raycast"])
+            done[act] += 1
+            if act == "render":
+                client.render(mesh_id, scene)
+                continue
+            query = final_queries(method, View.of(scene, rest.statistics(mesh_id, scene, False)), editable=True)[-1]
+            with Stream(rest.address, mesh_id) as stream:
+                for _ in (parts := stream.fetch(query)):
+                    if act == "drop":
+                        stream._socket.socket.shutdown(socket.SHUT_RDWR)  # with no goodbye
+                        parts.close()
+    return done
+
+
+def watch(server: psutil.Process, url: str, deadline: float) -> tuple[list[float], list[int]]:
+    """How long each health check took, and the server's memory at that time."""
+    delays, sizes = [], []
+    with httpx.Client(trust_env=False) as http:
+        while time.monotonic() < deadline:
+            delays.append(http.get(url.partition("?")[0] + "healthz").raise_for_status().elapsed.total_seconds())
+            sizes.append(server.memory_info().rss)
+            time.sleep(0.25)
+    return delays, sizes
+
+
+def main() -> None:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        serving(Path(folder), "--limit", "cache_bytes=100MB") as (server, url),
+    ):
+        with Client(url) as client:
+            mesh_id = client.upload(dataset("bluntfinxyz.bin")).id
+        deadline = time.monotonic() + SECONDS
+        with ThreadPoolExecutor(CLIENTS) as pool:
+            clients = [pool.submit(behave, url, mesh_id, seed, deadline) for seed in range(CLIENTS)]
+            delays, sizes = watch(server, url, deadline)
+            done = sum((client.result() for client in clients), Counter())
+    minutes = [statistics.median(sizes[i * len(sizes) // 5 : (i + 1) * len(sizes) // 5]) / 1e6 for i in range(5)]
+    row = [
+        ", ".join(f"{count} {act}" for act, count in sorted(done.items())),
+        ", ".join(f"{size:.0f}" for size in minutes),
+        f"{len(delays)} answers; median {ms(statistics.median(delays))}, worst {ms(max(delays))}",
+    ]
+    print_table("Load, with no error", ["done", "MB in each minute", "/healthz"], [row])

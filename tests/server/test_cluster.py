@@ -1,0 +1,132 @@
+"""A real Dask scheduler with two worker processes, against a single process."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import ExitStack
+from pathlib import Path
+
+import distributed
+import numpy as np
+import psutil
+import pytest
+
+from support import meshes, optics, writers
+from support.optics import methods
+from support.servers import TOKEN, running, serving, wait_until
+from support.ssh import free_port
+from volstream import Client
+from volstream.client import rest_of
+from volstream_server.cluster.regions import cut, extract
+from volstream_server.volume import Volume
+from volstream_shared.summary import Selection
+
+DASK = Path(sys.executable).with_name("dask")
+
+pytestmark = pytest.mark.xdist_group("cluster")
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """A client of a server on the cluster, and a client of Dask's."""
+    address, quiet = f"tcp://127.0.0.1:{free_port()}", {"stderr": subprocess.DEVNULL}
+    scheduler = [DASK, "scheduler", "--host", address, "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    worker = [DASK, "worker", address, "--host", "127.0.0.1", "--no-nanny", "--no-dashboard", "--nthreads", "1"]
+    with ExitStack() as stack:
+        for command in (scheduler, worker, worker):
+            stack.callback(stack.enter_context(subprocess.Popen(command, **quiet)).kill)
+        dask = stack.enter_context(distributed.Client(address, timeout=60, set_as_default=False))
+        dask.wait_for_workers(2, timeout=60)
+        url = stack.enter_context(running(tmp_path_factory.mktemp("store"), scheduler=address))
+        yield stack.enter_context(Client(url, TOKEN)), dask
+
+
+@pytest.fixture(scope="module")
+def both(client, cluster, tmp_path_factory):
+    """Pictures of one warped, graded mesh with a hole, from the single process and from the cluster."""
+    points, groups = meshes.box("mixed", 14, jitter=0.2, keep=lambda c: np.linalg.norm(c[:, :2] - 0.5, axis=1) > 0.2)
+    points **= 1.6
+    waves = lambda p: 0.5 + 0.5 * np.sin(9 * p[:, 0]) * np.cos(7 * p[:, 1] + 5 * p[:, 2])  # noqa: E731
+    path = tmp_path_factory.mktemp("mesh") / "a.vtu"
+    meshes.write(path, points, groups, {"f": waves(points)}, {"c": waves(meshes.centres(points, groups))})
+    return [(each, each.upload(path).id) for each in (client, cluster[0])]
+
+
+def difference(both, scene):
+    alone, together = (each.render(mesh, scene).astype(int) for each, mesh in both)
+    assert alone.any()
+    return np.abs(alone - together)
+
+
+def test_regions_share_out_the_cells_evenly():
+    mesh = meshes.native(*meshes.box("mixed", 12, jitter=0.2))
+    regions = [extract(Volume.in_memory(mesh, mesh.points[:, 0]), box)[2] for box in cut(mesh, 5).leaves()]
+    owned = [region.cells[region.owned] for region in regions]
+    assert np.array_equal(np.sort(np.concatenate(owned)), np.arange(len(mesh.kinds)))
+    assert max(map(len, owned)) < 1.6 * len(mesh.kinds) / 5 and max(len(r.cells) for r in regions) < len(mesh.kinds)
+
+
+@methods
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"field": "f"},
+        {"field": "f", "lighting": True, "transfer": {"gradient_opacity": [[0, 0.2], [1, 1]]}},
+        {"field": "c", "smooth": True, "lighting": True, "points": {"detail": 0.3}, "slices": {"count": 30}},
+        {"field": "c", "camera": {"position": [0.3, 0.8, 0.5], "focal_point": [1, 0, 0.4], "view_angle": 90}},
+        {
+            "field": "f",
+            "isosurfaces": [{"value": 0.7, "opacity": 0.5}],
+            "surfaces": [{"kind": "boundary"}, {"kind": "grid"}],
+        },
+    ],
+)
+def test_pictures_are_those_of_a_single_process(both, method, keys):
+    assert difference(both, optics.scene(method=method, size=[96, 72], **keys)).max() <= 1
+
+
+def test_statistics_and_histograms_are_the_same(both):
+    for ask in (lambda r, mesh: r.statistics(mesh, Selection(), False), lambda r, mesh: r.histogram(mesh, Selection())):
+        alone, together = (ask(rest_of(each), mesh) for each, mesh in both)
+        assert alone == together
+
+
+def test_workers_read_the_pieces_of_a_partitioned_file(cluster, tmp_path):
+    writers.pieces(tmp_path / "a.pvtu")
+    summary = cluster[0].upload(tmp_path / "a.pvtu")
+    assert (summary.cells, summary.volume) == (27, pytest.approx(1)) and summary.notes[0].startswith("Piece 0")
+    assert (
+        optics.picture_error(cluster[0].render(summary.id, optics.scene()), optics.march(optics.scene(), meshes.linear))
+        < 1
+    )
+
+
+def test_a_worker_that_is_killed_in_mid_render_is_made_up_for(both, cluster):
+    dask = cluster[1]
+    address, pid = min(dask.run(os.getpid).items())
+
+    def kill_when_busy():
+        wait_until(lambda: dask.processing()[address], pause=lambda: None)
+        os.kill(pid, signal.SIGKILL)
+
+    killer = threading.Thread(target=kill_when_busy)
+    killer.start()
+    assert difference(both, optics.scene(size=[900, 700], lighting=True)).max() <= 1
+    killer.join()
+    assert len(dask.nthreads()) == 1
+    assert difference(both, optics.scene(method="slices")).max() <= 1
+
+
+def test_a_local_cluster_starts_and_stops_with_its_server(tmp_path, cube_file):
+    with serving(tmp_path, "--workers", 2, stderr=subprocess.DEVNULL) as (server, url), Client(url) as client:
+        scene = optics.scene(field="linear")
+        assert (
+            optics.picture_error(client.render(client.upload(cube_file).id, scene), optics.march(scene, meshes.linear))
+            < 1
+        )
+        workers = psutil.Process(server.pid).children()
+        server.terminate()
+        assert server.wait(60) == 0 and len(workers) >= 2
+    wait_until(lambda: not any(w.is_running() and w.status() != "zombie" for w in workers), 20)
