@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from volstream_shared.picture import ANIMATIONS, save, save_animation
-from volstream_shared.record import vector
+from volstream_shared.record import Array, vector
 from volstream_shared.scene import Scene
 from volstream_shared.summary import Summary
 from volstream_shared.view import View
@@ -36,7 +36,7 @@ def shoot(rest: Rest, summary: Summary, scene: Scene, film: Film, output: Path, 
     if film.steps and "hold_range" not in scene.model_fields_set:
         scene = scene.replace(hold_range=True)  # or else colours and camera would jump from step to step
     is_animation = not is_single and output.suffix.lower() in ANIMATIONS
-    paths, pictures = [], []
+    pictures: dict[Path, list[Array]] = {}
     with closing(Photographer(rest, summary.id, progress if is_single else silent)) as photographer:
         scene = _for_orbit(scene, photographer.view_of(scene)) if film.orbit else scene
         for index, (step, turns) in enumerate(frames):
@@ -45,13 +45,18 @@ def shoot(rest: Rest, summary: Summary, scene: Scene, film: Film, output: Path, 
             shot = photographer.take(
                 scene.replace(time_step=step, camera=circle(scene.camera, turns) if turns else scene.camera)
             )
-            if is_animation:
-                pictures.append(shot.pixels)
-            else:
-                paths.append(
-                    output if is_single else output.with_stem(f"{output.stem}.{index if film.orbit else step:04}")
-                )
-                save(shot.pixels, paths[-1])
-    if is_animation:
-        save_animation(pictures, output, film.fps)
-    return f"{paths[0]} to {paths[-1].name}" if len(paths) > 1 else str((paths or [output])[0]), shot
+            eyes = (
+                zip((".left", ".right"), np.hsplit(shot.pixels, 2), strict=True)
+                if film.is_pair
+                else [("", shot.pixels)]
+            )
+            number = "" if is_single or is_animation else f".{index if film.orbit else step:04}"
+            for eye, pixels in eyes:
+                path = output.with_stem(f"{output.stem}{number}{eye}")
+                pictures.setdefault(path, []).extend([pixels] * is_animation)
+                if not is_animation:
+                    save(pixels, path)
+    for path, film_of_one_eye in pictures.items() if is_animation else ():
+        save_animation(film_of_one_eye, path, film.fps)
+    first, *others = pictures
+    return f"{first} {'to' if len(others) > 1 else 'and'} {others[-1].name}" if others else str(first), shot

@@ -11,6 +11,8 @@ class Film(NamedTuple):
     """`all`, or `first:last` with an optional `:stride`; either end may be left out."""
     orbit: int = 0
     fps: float = 12
+    is_pair: bool = False
+    """Each picture is two side by side, to be written as two files."""
 
     def frames(self, time_steps: int, own_step: int) -> list[tuple[int, float]]:
         """Each picture's time step and share of a turn. An orbit over time takes as long as the steps do."""

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from volstream_shared.camera import Frustum, unit
+from volstream_shared.camera import Frustum, box_corners, fitting_distance, unit
 from volstream_shared.record import Array, vector
 from volstream_shared.scene import Camera
+from volstream_shared.view import View
 
 _RADIANS_PER_HEIGHT = math.radians(200)
 
@@ -65,3 +66,30 @@ def zoom(camera: Camera, factor: float, diagonal: float) -> Camera:
     if camera.parallel_scale:
         return camera.model_copy(update={"parallel_scale": size})
     return _placed(camera, focus, size, *np.array(frustum.axes[1:]))
+
+
+def fitted(view: View, forward: Array | None = None, up: Array | None = None) -> Camera:
+    """The whole mesh in the picture, seen as now or along another direction."""
+    axes, camera, statistics = np.array(view.frustum.axes), view.scene.camera, view.statistics
+    forward, up = axes[2] if forward is None else forward, axes[1] if up is None else up
+    corners = (box_corners(statistics.bounds) - statistics.centre) @ np.transpose([np.cross(forward, up), up, forward])
+    placed = _placed(
+        camera, statistics.centre, fitting_distance(corners, camera.view_angle, view.scene.size), up, forward
+    )
+    half_height = 1.08 * (np.abs(corners[:, :2]) / [view.scene.size[0] / view.scene.size[1], 1]).max()
+    return placed.model_copy(update={"parallel_scale": camera.parallel_scale and float(half_height)})
+
+
+def along_axis(view: View, axis: int, sign: int) -> Camera:
+    return fitted(view, sign * np.eye(3)[axis], np.eye(3)[1 if axis == 2 else 2])
+
+
+def other_projection(view: View) -> Camera:
+    """What lies at the focal point keeps its size."""
+    camera, (focus, distance, frustum) = view.scene.camera, _parts(view.scene.camera)
+    tangent, up_and_forward = math.tan(math.radians(camera.view_angle / 2)), np.array(frustum.axes[1:])
+    if camera.parallel_scale:
+        placed = _placed(camera, focus, camera.parallel_scale / tangent, *up_and_forward)
+        return placed.model_copy(update={"parallel_scale": None})
+    placed = _placed(camera, focus, max(distance, 2 * view.statistics.diagonal), *up_and_forward)
+    return placed.model_copy(update={"parallel_scale": distance * tangent})

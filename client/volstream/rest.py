@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 
 from volstream_shared.errors import NotFoundError, StreamError, UnavailableError, error_for
 from volstream_shared.scene import Scene
-from volstream_shared.summary import FileEntry, Histogram, Selection, Statistics, Summary
+from volstream_shared.summary import FileEntry, Histogram, Reading, Selection, Statistics, Summary
 
 from .address import Address
 from .progress import Progress, silent
@@ -92,6 +92,12 @@ class Rest:
 
     def render(self, mesh_id: str, scene: Scene) -> bytes:
         return self._request("POST", f"{mesh_path(mesh_id)}/render", json=scene.model_dump()).content
+
+    def probe(self, mesh_id: str, scene: Scene, x: float, y: float) -> Reading | None:
+        answer = self._request(
+            "POST", f"{mesh_path(mesh_id)}/probe", json=scene.model_dump(), params={"x": x, "y": y}
+        ).json()
+        return answer and Reading(**answer)
 
     def link_speed(self) -> float:
         """Bytes a second, at least: a short transfer ends before a long link is at its full speed."""

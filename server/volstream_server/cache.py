@@ -6,22 +6,13 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
-import numpy as np
+from volstream_shared.record import size_of
 
 T = TypeVar("T")
 Key = tuple[Hashable, ...]
 """Its first item is the id of the mesh."""
 
 _ENTRY_OVERHEAD = 1024
-
-
-def size_of(value: Any) -> int:
-    """The bytes in the arrays and strings of a result, which may nest in tuples and lists."""
-    if isinstance(value, np.ndarray):
-        return value.nbytes
-    if isinstance(value, bytes):
-        return len(value)
-    return sum(map(size_of, value)) if isinstance(value, tuple | list) else 0
 
 
 class Cache:

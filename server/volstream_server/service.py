@@ -14,9 +14,10 @@ from volstream_shared.decor import blank, decorated
 from volstream_shared.errors import UnavailableError, VolstreamError
 from volstream_shared.picture import to_png
 from volstream_shared.queries import PictureQuery, Query, SlicesQuery
-from volstream_shared.record import vector
+from volstream_shared.record import Array, vector
 from volstream_shared.scene import Scene
-from volstream_shared.summary import Histogram, Selection, Statistics, Summary
+from volstream_shared.stereo import compose, eye_views
+from volstream_shared.summary import Histogram, Reading, Selection, Statistics, Summary
 from volstream_shared.transfer import widened
 from volstream_shared.view import View, select
 
@@ -25,6 +26,7 @@ from .cache import Cache
 from .engine import Engine
 from .geometry import LARGE_CELLS
 from .headless import HeadlessPainter
+from .probe import probe
 from .raycast.pictures import fill
 from .settings import Settings
 from .store.store import Store
@@ -132,11 +134,19 @@ class Service:
         volume = self.volume(mesh_id, scene)
         view = View.of(scene, self.statistics(mesh_id, scene, scene.hold_range))
         if scene.method in ("auto", "raycast"):
-            pixels = blank(scene)
-            list(fill(pixels, volume, view, self._engine.cast))
-            return to_png(decorated(pixels, view)), "raycast"
+            return to_png(compose(scene, [self._cast(volume, eye) for eye in eye_views(view)])), "raycast"
         pixels = self._painter.paint(scene.method, view, lambda query: (p.data for p in self.produce(mesh_id, query)))
         return to_png(pixels), scene.method
+
+    def _cast(self, volume: Volume, view: View) -> Array:
+        pixels = blank(view.scene)
+        list(fill(pixels, volume, view, self._engine.cast))
+        return decorated(pixels, view)
+
+    def probe(self, mesh_id: str, scene: Scene, x: float, y: float) -> Reading | None:
+        return probe(
+            self.volume(mesh_id, scene), View.of(scene, self.statistics(mesh_id, scene, scene.hold_range)), x, y
+        )
 
     def close(self) -> None:
         self._painter.close()

@@ -35,6 +35,8 @@ class Frustum(Record):
     """Right, up and forward."""
     half_size: tuple[float, float]
     parallel: bool
+    centre: tuple[float, float] = (0.0, 0.0)
+    """Of the picture, in the units of the half sizes. Off the axis for an eye before a fixed screen."""
 
     @classmethod
     def of(cls, camera: Camera, size: tuple[int, int]) -> Self:
@@ -42,16 +44,23 @@ class Frustum(Record):
         assert camera.position and camera.focal_point and camera.view_up
         right, up, forward = _axes(np.subtract(camera.focal_point, camera.position), camera.view_up)
         half_height = camera.parallel_scale or math.tan(math.radians(camera.view_angle) / 2)
+        half_width, (x, y) = half_height * size[0] / size[1], camera.window_center
         return cls(
             eye=camera.position,
             axes=(vector(right), vector(up), vector(forward)),
-            half_size=(half_height * size[0] / size[1], half_height),
+            half_size=(half_width, half_height),
+            centre=(x * half_width, y * half_height),
             parallel=camera.parallel_scale is not None,
         )
 
     def to_eye(self, world_pos: Array) -> Array:
         """A few positions in eye space; `project` is for many."""
         return (world_pos - self.eye) @ np.transpose(self.axes)
+
+    def window(self, diagonal: float) -> tuple[tuple[float, float], tuple[float, float]]:
+        """The half sizes and the centre, for an eye space that is measured in diagonals."""
+        unit = diagonal if self.parallel else 1.0
+        return (self.half_size[0] / unit, self.half_size[1] / unit), (self.centre[0] / unit, self.centre[1] / unit)
 
     def half_height_at(self, depth: float) -> float:
         """Half the height of the picture, in mesh units, at a distance from the eye."""

@@ -47,7 +47,7 @@ class Precision(Record):
         if high - low > 2 * reach and low < classifier.range[1] and classifier.range[0] < high:
             low, high = max(low, classifier.range[0] - reach), min(high, classifier.range[1] + reach)
         # An editor may draw any peak at all, so there the precision follows the range alone.
-        finest = (classifier.range[1] - classifier.range[0]) / 64 if editable else classifier.finest_feature
+        finest = (classifier.range[1] - classifier.range[0]) / 1024 if editable else classifier.finest_feature
         steps = _STEPS_PER_FEATURE * (high - low) / finest
         return cls(
             window=(low, high),
@@ -138,6 +138,8 @@ class PictureQuery(Record):
     selection: Selection
     scene: Scene
     zoom: Annotated[float, Field(gt=0, le=1)] = 1.0
+    eye: int = 0
+    """For the client's own use."""
 
 
 Query = Annotated[

@@ -26,3 +26,13 @@ def vector(values: Any) -> Vector:
     """Three Python floats from any sequence of three numbers."""
     x, y, z = values
     return float(x), float(y), float(z)
+
+
+def size_of(value: Any) -> int:
+    """The bytes in the arrays and strings of a result, which may nest in tuples, lists and dictionaries."""
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    if isinstance(value, bytes):
+        return len(value)
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, tuple | list) else ()
+    return sum(map(size_of, items))

@@ -15,6 +15,8 @@ MAX_PICTURE_SIDE = 8192
 MAX_SLICES = 4096
 MAX_CLIP_PLANES = 6
 MAX_DIVISIONS = 16
+MAX_REGIONS = 32
+MAX_STROKES = MAX_STROKE_POINTS = 256
 
 Method = Literal["auto", "slices", "pt", "points", "raycast"]
 Sort = Literal["depth", "adjacency", "stein"]
@@ -44,6 +46,7 @@ Number = Annotated[float, Strict(), Field(ge=-1e100, le=1e100)]
 Positive = Annotated[float, Strict(), Field(gt=0, le=1e100)]
 Share = Annotated[float, Strict(), Field(ge=0, le=1)]
 Side = Annotated[int, Strict(), Field(ge=1, le=MAX_PICTURE_SIDE), _WHOLE]
+Extent = Annotated[float, Strict(), Field(ge=1e-4, le=4)]
 Point = tuple[Number, Number, Number]
 Color = tuple[Share, Share, Share]
 Range = Annotated[tuple[Number, Number], AfterValidator(_increasing)]
@@ -61,6 +64,27 @@ class Camera(StrictRecord):
     view_up: Point | None = None
     view_angle: Annotated[float, Strict(), Field(ge=1e-6, lt=180)] = 30.0
     parallel_scale: Positive | None = None
+    window_center: tuple[Number, Number] = (0.0, 0.0)
+
+
+class Region(StrictRecord):
+    """A patch of value and gradient magnitude, both in 0..1, with a colour and an opacity of its own."""
+
+    mean: tuple[Share, Share]
+    size: tuple[Extent, Extent] = (0.2, 2.0)
+    shape: Literal["box", "ellipse"] = "box"
+    softness: Share = 0.6
+    color: Color = (1.0, 1.0, 1.0)
+    opacity: Share = 0.6
+
+
+class Stroke(StrictRecord):
+    """A soft line over value and gradient magnitude that sets the opacity and, if it has one, the colour."""
+
+    points: Annotated[tuple[tuple[Share, Share], ...], Field(min_length=1, max_length=MAX_STROKE_POINTS)]
+    radius: Extent = 0.06
+    opacity: Share = 0.6
+    color: Color | None = None
 
 
 class Transfer(StrictRecord):
@@ -74,6 +98,10 @@ class Transfer(StrictRecord):
     unit_distance: Positive | None = None
     gradient_range: Range | None = None
     gradient_opacity: WeightRows | None = None
+    gradient_weight: Share = 0.0
+    opacity_scale: Annotated[float, Strict(), Field(ge=0, le=1000)] = 1.0
+    regions: Annotated[tuple[Region, ...], Field(max_length=MAX_REGIONS)] = ()
+    strokes: Annotated[tuple[Stroke, ...], Field(max_length=MAX_STROKES)] = ()
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -152,6 +180,13 @@ class BackgroundGrid(StrictRecord):
     color: Color = (0.6, 0.6, 0.6)
 
 
+class Stereo(StrictRecord):
+    """Where there are no quad buffers, `quad_buffer` puts two pictures of the full size side by side."""
+
+    mode: Literal["anaglyph", "side_by_side", "quad_buffer"] = "anaglyph"
+    eye_separation: Positive | None = None
+
+
 class Scene(StrictRecord):
     """Every key is optional, with a default that gives a useful picture."""
 
@@ -170,6 +205,7 @@ class Scene(StrictRecord):
     axes: Flag = False
     lighting: Flag = False
     camera: Camera = Camera()
+    stereo: Stereo | None = None
     transfer: Transfer = Transfer()
     clip_planes: Annotated[tuple[ClipPlane, ...], Field(max_length=MAX_CLIP_PLANES)] = ()
     surfaces: Annotated[tuple[Surface, ...], Field(max_length=32)] = ()

@@ -117,6 +117,13 @@ class Histogram(Record):
     counts: list[list[int]]
 
 
+class Reading(Record):
+    """A field's value, and where it was found."""
+
+    value: float
+    position: Vector
+
+
 class FileEntry(Record):
     """A file or folder under the server's root, by its path from there."""
 

@@ -10,6 +10,7 @@ import numpy as np
 from .errors import InputError
 from .record import Array, Interval
 from .scene import Transfer
+from .shapes import paint, region_cover
 from .summary import Statistics
 
 DEFAULT_COLORMAP = "Spectral_r"
@@ -89,18 +90,22 @@ def _interpolate(rows: Rows, x: Array) -> Array:
 class Classifier:
     """A complete transfer function, in the form that renderers use."""
 
+    transfer: Transfer
     range: Interval
-    is_log: bool
-    """If so, `range` and all values are logarithms."""
+    """On a log scale, this and all values are logarithms."""
     gradient_range: Interval
     unit_distance: float
-    colors: Rows
-    opacity: Rows
-    gradient_opacity: Rows | None
 
     @property
     def uses_gradient(self) -> bool:
-        return self.gradient_opacity is not None
+        transfer = self.transfer
+        return bool(transfer.gradient_opacity or transfer.gradient_weight or transfer.regions or transfer.strokes)
+
+    @cached_property
+    def colors(self) -> Array:
+        """(values, 3): the colormap alone."""
+        rows = self.transfer.colors or colormap_rows(self.transfer.colormap or "")
+        return _interpolate(rows, np.linspace(0, 1, VALUE_SAMPLES))
 
     @cached_property
     def table(self) -> Array:
@@ -108,14 +113,31 @@ class Classifier:
 
         The first and last samples lie at 0 and 1. With no use of the gradient there is one row.
         """
-        x = np.linspace(0, 1, VALUE_SAMPLES)
-        opacity = _interpolate(self.opacity, x).T
-        if self.gradient_opacity:
-            opacity = opacity * _interpolate(self.gradient_opacity, np.linspace(0, 1, GRADIENT_SAMPLES))
-        table = np.empty((*opacity.shape, 4))
-        table[..., :3] = _interpolate(self.colors, x)
-        table[..., 3] = -np.log1p(-np.minimum(opacity, MAX_OPACITY))
+        transfer, g = self.transfer, np.linspace(0, 1, GRADIENT_SAMPLES if self.uses_gradient else 1)[:, None]
+        table = np.empty((len(g), VALUE_SAMPLES, 4))
+        table[..., :3], table[..., 3:] = (
+            self.colors,
+            _interpolate(transfer.opacity or (), np.linspace(0, 1, VALUE_SAMPLES)),
+        )
+        for region in transfer.regions:
+            cover = region_cover(region, table.shape[:2])
+            inside = cover > 0
+            own, under = cover[inside, None] * region.opacity, table[inside]
+            opacity = own + (1 - cover[inside, None]) * under[:, 3:]
+            share = own / np.maximum(opacity, 1e-12)
+            table[inside] = np.hstack([under[:, :3] + share * (region.color - under[:, :3]), opacity])
+        if transfer.strokes:
+            paint(table, transfer.strokes)
+        weights = _interpolate(transfer.gradient_opacity or ((0, 1),), g[:, 0]) * (
+            1 - transfer.gradient_weight * (1 - g)
+        )
+        table[..., 3] = -np.log1p(-np.minimum(table[..., 3] * weights, MAX_OPACITY)) * transfer.opacity_scale
         return table
+
+    def entries(self, values: Array, magnitudes: Array) -> Array:
+        """The table at some values and gradient magnitudes."""
+        rows = np.interp(magnitudes, self.gradient_range, (0.5, len(self.table) - 0.5))
+        return self.table[rows.astype(int), self.to_columns(values).clip(0, VALUE_SAMPLES - 1).astype(int)]
 
     @cached_property
     def weighted_table(self) -> Array:
@@ -127,17 +149,6 @@ class Classifier:
         low, high = self.range
         with np.errstate(over="ignore"):
             return np.clip((values - low) * ((VALUE_SAMPLES - 1) / (high - low)) + 0.5, -1e15, 1e15)
-
-    def ticks(self) -> list[tuple[float, str]]:
-        """The ends of the range and round values between, each as its x and its label."""
-        low, high = self.range
-        decade = 10.0 ** np.floor(np.log10((high - low) / 4))
-        step = next(decade * factor for factor in (1, 2, 5, 10) if (high - low) / (decade * factor) <= 6.5)
-        step = max(step, 1) if self.is_log and high - low > 2 else step
-        inner = np.arange(np.ceil(low / step), high / step) * step + 0.0
-        digits = min(max(int(np.log10(max(abs(low), abs(high)) / step)) + 2, 3), 15)
-        values = [low, *(v for v in inner.tolist() if 0.08 < (v - low) / (high - low) < 0.92), high]
-        return [((value - low) / (high - low), f"{10**value if self.is_log else value:.{digits}g}") for value in values]
 
     @cached_property
     def finest_feature(self) -> float:
@@ -151,12 +162,16 @@ class Classifier:
 def classifier_for(transfer: Transfer) -> Classifier:
     """The classifier of a transfer function that `complete` returned. Equal ones share their tables."""
     assert transfer.range and transfer.gradient_range and transfer.unit_distance and transfer.opacity
-    return Classifier(
-        range=_scaled(transfer),
-        is_log=transfer.log,
-        gradient_range=transfer.gradient_range,
-        unit_distance=transfer.unit_distance,
-        colors=transfer.colors or colormap_rows(transfer.colormap or ""),
-        opacity=transfer.opacity,
-        gradient_opacity=transfer.gradient_opacity,
-    )
+    return Classifier(transfer, _scaled(transfer), transfer.gradient_range, transfer.unit_distance)
+
+
+def ticks(interval: Interval, is_log: bool = False, most: float = 6.5) -> list[tuple[float, str]]:
+    """The ends of an interval and up to about `most` round values between, each as its share and its label."""
+    low, high = interval
+    decade = 10.0 ** np.floor(np.log10((high - low) / most))
+    step = next(decade * factor for factor in (1, 2, 5, 10, 20) if (high - low) / (decade * factor) <= most)
+    step = max(step, 1) if is_log and high - low > 2 else step
+    inner = (np.ceil(low / step) + np.arange(int(most) + 1)) * step + 0.0
+    digits = min(max(int(np.log10(max(abs(low), abs(high)) / step)) + 2, 3), 15)
+    values = [low, *(v for v in inner.tolist() if 0.6 / most < (v - low) / (high - low) < 1 - 0.6 / most), high]
+    return [((value - low) / (high - low), f"{10**value if is_log else value:.{digits}g}") for value in values]

@@ -36,6 +36,8 @@ class View:
     statistics: Statistics
     frustum: camera.Frustum
     classifier: transfer.Classifier
+    eye: int = 0
+    """1 for the right eye of a stereo pair."""
 
     @classmethod
     def of(cls, scene: Scene, statistics: Statistics) -> Self:

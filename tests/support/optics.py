@@ -15,6 +15,7 @@ def rays(scene):
     right = _unit(np.cross(forward, camera["view_up"]))
     up = np.cross(right, forward)
     x, y = np.meshgrid(2 * np.arange(width) + 1 - width, height - 1 - 2 * np.arange(height))
+    x, y = x + width * camera.get("window_center", (0, 0))[0], y + height * camera.get("window_center", (0, 0))[1]
     offsets = (x[..., None] * right + y[..., None] * up) / height
     if "parallel_scale" in camera:
         return eye + camera["parallel_scale"] * offsets, np.broadcast_to(forward, offsets.shape)

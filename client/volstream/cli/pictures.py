@@ -11,7 +11,7 @@ from volstream_shared.errors import InputError
 
 from ..display import check_window, window_problem
 from ..film_plan import Film
-from .sources import Origin, RemoteCommandOption, ServerOption, Source, opened
+from .sources import Origin, RemoteCommandOption, ServerOption, Source, connected, opened
 from .terminal import progress_bar, say
 
 if TYPE_CHECKING:
@@ -37,6 +37,10 @@ def _scene(path: Path | None, **flags: Any) -> "Scene":
     return scene.replace(**{key: value for key, value in flags.items() if value is not None})
 
 
+def _in_stereo(scene: "Scene", mode: str | None) -> "Scene":
+    return scene.replace(stereo=dict(scene.stereo or {}, mode=mode)) if mode else scene
+
+
 def _check_output(path: Path | None) -> None:
     """Before the work, rather than after it."""
     if path and (path.is_dir() or not path.parent.is_dir()):
@@ -44,8 +48,9 @@ def _check_output(path: Path | None) -> None:
         raise InputError(f"cannot write {str(path)!r}: {cause}")
 
 
-def _attach_surfaces(client: "Client", mesh_id: str, scene: "Scene", folders: list[Path]) -> None:
-    """Upload each STL that the scene names and that lies in one of the folders."""
+def _attach_surfaces(client: "Client", mesh_id: str, scene: "Scene", origin: Origin, scene_file: Path | None) -> None:
+    """Upload each STL that the scene names and that lies beside the scene's file or the mesh's."""
+    folders = [path.parent for path in (scene_file, Path(origin.source)) if path]
     for name in {surface.name for surface in scene.surfaces if surface.name}:
         found = [folder / name for folder in folders if Path(name).name == name and (folder / name).is_file()]
         if found:
@@ -67,16 +72,34 @@ def _render(origin: Origin, scene: "Scene", output: Path, film: Film, scene_file
     say(f"Wrote {written}: {summary.field(scene.field).name} of {summary.name}, drawn by {last.method}.")
 
 
-def _view(origin: Origin, scene: "Scene", screenshot: Path | None) -> None:
+def _view(
+    origin: Origin,
+    scene: "Scene",
+    screenshot: Path | None,
+    scene_file: Path | None = None,
+    room: Path | None = None,
+    track: str | None = None,
+) -> None:
     _check_output(screenshot)
     check_window()
+    from ..viewer import app
+    from ..viewer.immersive.room import Room
+
+    chosen_room = room and Room.load(room)
+    is_immersive = scene.stereo or room or track
+    if not origin.source and is_immersive:
+        raise InputError("name the mesh to view in stereo or with tracking")
     with ExitStack() as stack:
+        if not origin.source:
+            app.run(stack.enter_context(connected(origin.server)) if origin.server else None, None, scene, screenshot)
+            return
         with progress_bar() as progress:
             client, summary = stack.enter_context(opened(origin, progress))
-        from ..client import rest_of
-        from ..viewer.app import run
-
-        run(rest_of(client), summary, scene, screenshot)
+            _attach_surfaces(client, summary.id, scene, origin, scene_file)
+        if is_immersive:
+            app.run_immersive(client, summary, scene, screenshot, chosen_room, track)
+        else:
+            app.run(client, summary, scene, screenshot)
 
 
 def render(
@@ -90,26 +113,38 @@ def render(
         str | None, typer.Option(metavar="all|A:B[:STRIDE]", help="A picture for each time step from A to B.")
     ] = None,
     orbit: Annotated[int, typer.Option(metavar="N", min=0, help="N pictures, once around the mesh.")] = 0,
+    stereo: Annotated[
+        str | None, typer.Option(metavar="MODE", help="anaglyph, side_by_side, or pair for two files.")
+    ] = None,
     fps: Annotated[float, typer.Option(min=0.1, max=100, help="Of an animation.")] = 12,
     server: ServerOption = None,
     remote_command: RemoteCommandOption = None,
 ) -> None:
     """Draw a mesh with no window. Several pictures make numbered files, or one .gif, .webp or .apng."""
     chosen = _scene(scene, method=method, field=field, time_step=time_step)
-    _render(Origin(source, server, remote_command), chosen, output, Film(steps, orbit, fps), scene)
+    chosen = _in_stereo(chosen, "quad_buffer" if stereo == "pair" else stereo)
+    _render(Origin(source, server, remote_command), chosen, output, Film(steps, orbit, fps, stereo == "pair"), scene)
 
 
 def view(
-    source: Source,
+    source: Annotated[
+        str, typer.Argument(help="As for 'render'. With none, the window asks.", show_default=False)
+    ] = "",
     scene: SceneOption = None,
     method: MethodOption = None,
     field: FieldOption = None,
+    time_step: TimeStepOption = None,
     screenshot: ScreenshotOption = None,
+    stereo: Annotated[str | None, typer.Option(metavar="MODE", help="anaglyph, side_by_side or quad_buffer.")] = None,
+    room: Annotated[Path | None, typer.Option(metavar="ROOM.toml", help="The screen and the tracked bodies.")] = None,
+    track: Annotated[str | None, typer.Option(metavar="[HOST:]PORT", help="Listen there for DTrack's packets.")] = None,
     server: ServerOption = None,
     remote_command: RemoteCommandOption = None,
 ) -> None:
     """Open a mesh in a window."""
-    _view(Origin(source, server, remote_command), _scene(scene, method=method, field=field), screenshot)
+    chosen = _scene(scene, method=method, field=field, time_step=time_step)
+    chosen = _in_stereo(chosen if scene else chosen.replace(legend=True, axes=True), stereo)
+    _view(Origin(source, server, remote_command), chosen, screenshot, scene, room, track)
 
 
 def demo(
@@ -131,4 +166,4 @@ def demo(
         if output:
             _render(Origin(source), scene, output, Film(), None)
         else:
-            _view(Origin(source), scene, screenshot)
+            _view(Origin(source), scene.replace(legend=True, axes=True), screenshot)

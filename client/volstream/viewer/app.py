@@ -1,49 +1,68 @@
 """Running the viewer."""
 
 import signal
+from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QSurfaceFormat
-from PySide6.QtWidgets import QApplication
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QWidget
 
-from volstream_shared.errors import InputError, VolstreamError
+from volstream_shared.errors import InputError, UnavailableError, VolstreamError
 from volstream_shared.scene import Scene
 from volstream_shared.summary import Summary
+from volstream_shared.view import select
 
-from ..rest import Rest
+from ..client import Client, rest_of
+from .canvas import Canvas
+from .graphics import application, has_quad_buffer
+from .immersive.room import Room
+from .immersive.window import ImmersiveWindow
+from .models.document import Document
 from .window import Window
 
 
-def application() -> QApplication:
-    surface = QSurfaceFormat()
-    surface.setVersion(3, 3)
-    surface.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
-    QSurfaceFormat.setDefaultFormat(surface)
-    existing = QApplication.instance()
-    return existing if isinstance(existing, QApplication) else QApplication(["volstream"])
-
-
-def run(rest: Rest, summary: Summary, scene: Scene, screenshot: Path | None) -> None:
+def _run(window: QWidget, screenshot: Path | None, shown: Callable[[], tuple[Document, Canvas] | None]) -> None:
     """Show the window until it is closed or, with `screenshot`, until its picture is final."""
-    app = application()
-    window = Window(rest, summary, scene)
     errors: list[VolstreamError] = []
 
     def save_if_final() -> None:
-        if window.document.report.error:
-            errors.append(window.document.report.error)
-            window.close()
-        elif window.canvas.shows_final and window.isVisible():
-            if not window.grab().save(str(screenshot), "PNG"):
-                errors.append(InputError(f"cannot write {str(screenshot)!r}"))
-            window.close()
+        if current := shown():
+            document, canvas = current
+            if document.error:
+                errors.append(document.error)
+            elif not (canvas.showing.is_final and document.is_final):
+                return
+        if not errors and not window.grab().save(str(screenshot), "PNG"):
+            errors.append(InputError(f"cannot write {str(screenshot)!r}"))
+        timer.stop()
+        window.close()
 
+    timer = QTimer(interval=50)
+    timer.timeout.connect(save_if_final)
     if screenshot:
-        window.canvas.painted.connect(save_if_final, Qt.ConnectionType.QueuedConnection)
-        window.document.status_changed.connect(save_if_final)
+        timer.start()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Qt's loop would swallow Ctrl-C
     window.show()
-    app.exec()
+    application().exec()
     if errors:
         raise errors[0]
+
+
+def run(client: Client | None, summary: Summary | None, scene: Scene, screenshot: Path | None) -> None:
+    application()
+    window = Window(client)
+    if summary:
+        select(summary, scene)
+        window.workspace.show(summary, scene)
+    _run(window, screenshot, lambda: (window.document, window.stage.canvas) if window.stage else None)
+
+
+def run_immersive(
+    client: Client, summary: Summary, scene: Scene, screenshot: Path | None, room: Room | None, track: str | None
+) -> None:
+    wants_quad_buffer = bool(scene.stereo and scene.stereo.mode == "quad_buffer")
+    application(wants_quad_buffer)
+    if wants_quad_buffer and not has_quad_buffer():
+        raise UnavailableError("this OpenGL driver has no quad-buffer stereo; use anaglyph or side_by_side")
+    window = ImmersiveWindow(rest_of(client), summary, scene, room, track)
+    _run(window, screenshot, lambda: (window.document, window.canvas))

@@ -1,102 +1,143 @@
-"""The widget that shows the volume and takes the mouse, with ParaView's habits."""
+"""The widgets that show the volume: one with OpenGL, and one for the server's pictures where there is none."""
 
-import math
 import time
+from collections import deque
+from collections.abc import Callable
 
 import moderngl
-from PySide6.QtCore import QPointF, Qt, QTimer, Signal
-from PySide6.QtGui import QMouseEvent, QWheelEvent
+from PySide6.QtCore import QRectF, Signal
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtOpenGLWidgets import QOpenGLWidget
+from PySide6.QtWidgets import QWidget
 
+from volstream_shared import decor, stereo
 from volstream_shared.gl.painter import Painter
+from volstream_shared.record import Array
 from volstream_shared.view import View
 
-from .. import navigation
 from .models.document import Document
-from .models.governor import Governor
+from .models.errands import as_sentence
+from .mouse import MouseControl
+from .qt import image_of
 
-_WHEEL_REST_MS = 200
-_ZOOM_PER_NOTCH = 1.2
-_ZOOM_PER_HEIGHT = 12.0
+Overlays = list[decor.Overlay]
 
 
-class Canvas(QOpenGLWidget):
+class Showing:
+    """What a canvas last put on the screen."""
+
+    def __init__(self) -> None:
+        self.is_final = False
+        self.frames = 0
+        self._times: deque[float] = deque(maxlen=10)
+
+    def note(self, is_final: bool, is_new: bool) -> None:
+        self.is_final = is_final
+        if is_new:
+            self.frames += 1
+            if self._times and time.perf_counter() - self._times[-1] > 2:
+                self._times.clear()
+            self._times.append(time.perf_counter())
+
+    @property
+    def rate(self) -> float:
+        """Frames a second, over the last few."""
+        return (len(self._times) - 1) / (self._times[-1] - self._times[0]) if len(self._times) > 1 else 0.0
+
+
+class GlCanvas(QOpenGLWidget):
     painted = Signal()
 
     def __init__(self, document: Document) -> None:
         super().__init__()
-        self.frame_seconds = 0.0
-        self.shows_final = False
+        self.showing = Showing()
+        self.overlays: Callable[[View], Overlays] = decor.overlays
         self._document = document
-        self._painter: Painter | None = None
-        self._drawn: View | None = None
-        self._governor = Governor()
-        self._pointer = QPointF()
-        self._wheel_rest = QTimer(self, singleShot=True, interval=_WHEEL_REST_MS)
-        self._wheel_rest.timeout.connect(document.rest)
+        self._drawn: dict[int, tuple[object, ...]] = {}
+        self._loads = 0
+        self.mouse = MouseControl(self, document)
         document.picture_changed.connect(self.update)
 
     def initializeGL(self) -> None:
         self._ctx = moderngl.create_context(330)
         self._painter = Painter(self._ctx)
 
-    def resizeGL(self, width: int, height: int) -> None:
-        ratio = self.devicePixelRatioF()
-        size = max(round(width * ratio), 1), max(round(height * ratio), 1)
-        self._document.set_scene(self._document.scene.model_copy(update={"size": size}))
-
     def paintGL(self) -> None:
-        document, painter = self._document, self._painter
-        if painter is None or document.view is None:
-            return
-        screen = self._ctx.detect_framebuffer(self.defaultFramebufferObject())
-        for want, answer, _ in document.take_arrivals():
-            painter.load(want.method, want.query, answer)
-        painter.keep(document.kept)
-        began = time.perf_counter()
-        if document.is_moving:
-            painter.draw(document.method, document.view, self._governor.detail, self._governor.zoom)
-        elif not (self.shows_final and document.is_final and self._drawn is document.view):
-            painter.draw(document.method, document.view)
-        painter.show(document.view, screen)
-        self._ctx.finish()
-        self.frame_seconds = time.perf_counter() - began
-        if document.is_moving:
-            self._governor.took(self.frame_seconds)
-        self._drawn, self.shows_final = document.view, document.is_final
+        try:
+            self._paint(self._ctx.detect_framebuffer(self.defaultFramebufferObject()))
+        except Exception as error:  # Qt would print it and carry on, with nothing said in the window
+            self._document.complain(as_sentence(error))
         self.painted.emit()
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._pointer = event.position()
+    def _paint(self, screen: moderngl.Framebuffer) -> None:
+        document, painter = self._document, self._painter
+        screen.clear(*document.scene.background, 1)
+        for want, answer, _ in document.supply.take_arrivals():
+            painter.load(want.method, want.query, answer)
+            self._loads += not self.showing.is_final or not document.is_final  # spare data changes no final picture
+        painter.keep(document.supply.kept)
+        began, is_new = time.perf_counter(), False
+        for eye in self._eyes_for_this_buffer():
+            is_new |= self._draw(eye)
+            painter.show(eye, screen, self.overlays(eye), document.scene.stereo)
+        self._ctx.finish()
+        if is_new and document.is_moving:
+            document.governor.took(time.perf_counter() - began)
+        self.showing.note(document.is_final, is_new)
 
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        before, self._pointer = self._pointer, event.position()
-        view, buttons = self._document.view, event.buttons()
-        if view is None or not buttons:
-            return
-        camera = view.scene.camera
-        dx, dy = ((self._pointer.x() - before.x()) / self.height(), (before.y() - self._pointer.y()) / self.height())
-        is_left, is_right = (bool(buttons & b) for b in (Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton))
-        shift = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
-        control = bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
-        if is_left and shift:
-            camera = navigation.roll(camera, self._bearing(self._pointer) - self._bearing(before))
-        elif (is_left and control) or (is_right and not shift):
-            camera = navigation.zoom(camera, _ZOOM_PER_HEIGHT**dy, view.statistics.diagonal)
-        elif is_left:
-            camera = navigation.orbit(camera, dx, dy)
-        else:
-            camera = navigation.pan(camera, dx, dy)
-        self._document.move(camera)
+    def _eyes_for_this_buffer(self) -> tuple[View, ...]:
+        """With quad buffers, Qt paints once for each eye."""
+        eyes = self._document.eyes
+        if len(eyes) == 2 and self.format().stereo():
+            return (eyes[self.currentTargetBuffer() == QOpenGLWidget.TargetBuffer.RightBuffer],)
+        return eyes
 
-    def _bearing(self, pointer: QPointF) -> float:
-        return math.atan2(self.height() / 2 - pointer.y(), pointer.x() - self.width() / 2)
+    def _draw(self, eye: View) -> bool:
+        """Unless nothing has changed, or too little has come to replace the last picture."""
+        document, method = self._document, self._document.choice.method
+        state = eye.scene, eye.statistics, method, document.is_moving, document.is_final, self._loads
+        if self._drawn.get(eye.eye) == state or not (document.is_complete or self._painter.is_ready(method, eye)):
+            return False
+        if method == "raycast" or document.is_final:
+            self._painter.draw(method, eye)
+        elif document.is_moving:
+            self._painter.draw(method, eye, document.governor.detail, document.governor.zoom)
+        else:  # a draft at rest must not hold up the window, with better data on its way
+            self._painter.draw(method, eye, 1.0, max(document.governor.zoom, 0.5))
+        self._drawn[eye.eye] = state
+        return True
 
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        self._document.rest()
 
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        if view := self._document.view:
-            factor = _ZOOM_PER_NOTCH ** (event.angleDelta().y() / 120)
-            self._document.move(navigation.zoom(view.scene.camera, factor, view.statistics.diagonal))
-            self._wheel_rest.start()
+class PictureCanvas(QWidget):
+    painted = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.showing = Showing()
+        self.overlays: Callable[[View], Overlays] = decor.overlays
+        self._document = document
+        self._pictures: dict[int, Array] = {}
+        self.mouse = MouseControl(self, document)
+        document.picture_changed.connect(self.update)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        document, arrivals = self._document, self._document.supply.take_arrivals()
+        self._pictures |= {getattr(arrival.want.query, "eye", 0): arrival.answer for arrival in arrivals}
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor.fromRgbF(*document.scene.background))
+            if document.eyes and all(eye.eye in self._pictures for eye in document.eyes):
+                pictures = [
+                    decor.overlaid(self._pictures[e.eye], e.scene.size, self.overlays(e)) for e in document.eyes
+                ]
+                painter.drawImage(QRectF(self.rect()), image_of(stereo.compose(document.scene, pictures)))
+        self.showing.note(document.is_final, bool(arrivals))
+        self.painted.emit()
+
+
+Canvas = GlCanvas | PictureCanvas
+
+
+def canvas_for(document: Document) -> Canvas:
+    canvas = PictureCanvas(document) if document.graphics == "none" else GlCanvas(document)
+    canvas.setMinimumSize(160, 120)
+    return canvas

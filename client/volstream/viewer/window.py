@@ -1,42 +1,168 @@
 """The main window."""
 
 from collections.abc import Callable
+from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QLabel, QMainWindow
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtOpenGLWidgets import QOpenGLWidget
+from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QVBoxLayout, QWidget
 
-from volstream_shared.scene import Scene
-from volstream_shared.summary import Summary
+from volstream_shared.view import View
 
-from ..rest import Rest
-from .canvas import Canvas
+from .. import navigation
+from ..client import Client
+from . import dialogs
+from .editor.panel import EditorPanel
+from .graphics import find_graphics
+from .immersive.window import ImmersiveWindow
 from .models.document import Document
+from .models.workspace import Workspace
+from .panels.data import DataPanel
+from .panels.display import DisplayPanel
+from .panels.start import StartPage
+from .panels.status import Status, new_banner, show_error
+from .qt import Poster
+from .stage import Stage
 
 
 class Window(QMainWindow):
-    _posted = Signal(object)
+    def __init__(self, client: Client | None = None) -> None:
+        super().__init__(acceptDrops=True, windowTitle="volstream")
+        self._poster = Poster()
+        self.workspace = Workspace(find_graphics(), self._poster.post, client)
+        self.stage: Stage | None = None
+        self.immersive: ImmersiveWindow | None = None
+        self.start, self.data, self.status = StartPage(self.workspace), DataPanel(self.workspace), Status()
+        self.commands: dict[str, QAction] = {}
+        self._document_commands: list[QAction] = []
 
-    def __init__(self, rest: Rest, summary: Summary, scene: Scene) -> None:
-        super().__init__()
-        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
-        self.document = Document(rest, summary, scene, self._posted.emit)
-        self.canvas = Canvas(self.document)
-        self.status = QLabel(textFormat=Qt.TextFormat.PlainText)
-        self.setWindowTitle(f"{summary.name} - volstream")
-        self.setCentralWidget(self.canvas)
-        self.statusBar().addWidget(self.status, 1)
-        self.resize(scene.size[0], scene.size[1] + self.statusBar().sizeHint().height())
-        self.canvas.painted.connect(self._show_status)
-        self.document.status_changed.connect(self._show_status)
+        self._centre = QVBoxLayout(middle := QWidget())
+        self._centre.setContentsMargins(0, 0, 0, 0)
+        self._centre.addWidget(self.start)
+        if self.workspace.graphics != "none":
+            QOpenGLWidget(middle).hide()  # or Qt would make the window anew when its first one came
+        self.banner = new_banner()
+        self.banner.setParent(middle)  # over the picture, so that it does not resize it
+        self.setCentralWidget(middle)
+        self.setStatusBar(self.status)
+        self._left, self._right = QDockWidget("Data"), QDockWidget("Picture", visible=False)
+        self._left.setWidget(self.data)
+        for dock, area in (
+            (self._left, Qt.DockWidgetArea.LeftDockWidgetArea),
+            (self._right, Qt.DockWidgetArea.RightDockWidgetArea),
+        ):
+            dock.setFeatures(QDockWidget.DockWidgetFeature.DockWidgetClosable)
+            self.addDockWidget(area, dock)
+        self._add_commands()
+        self.resize(1280, 800)
+        self.resizeDocks([self._left], [13 * self.fontMetrics().height()], Qt.Orientation.Horizontal)
+        self.workspace.document_changed.connect(self._show_document)
+        self.workspace.changed.connect(self._display)
+        self._display()
 
-    def _call(self, function: Callable[[], None]) -> None:
-        function()
+    @property
+    def document(self) -> Document:
+        assert self.workspace.document
+        return self.workspace.document
 
-    def _show_status(self) -> None:
-        report = self.document.report
-        state = "final" if self.canvas.shows_final else report.text or "draft"
-        self.status.setText(str(report.error or f"{self.document.method}, {report.received / 1e6:.1f} MB, {state}"))
+    def _add_commands(self) -> None:
+        workspace, bar = self.workspace, self.addToolBar("Views")
+        bar.setMovable(False)
+        file, edit, view = (self.menuBar().addMenu(title) for title in ("&File", "&Edit", "&View"))
+
+        def add(places: list[Any], text: str, key: str, act: Callable[[], object], needs_mesh: bool = True) -> QAction:
+            action = self.commands[text.rstrip("…")] = QAction(text, self, shortcut=key)
+            action.triggered.connect(lambda: act())
+            self._document_commands += [action] * needs_mesh
+            for place in places:
+                place.addAction(action)
+            return action
+
+        add([file, bar], "Open…", "Ctrl+O", lambda: dialogs.open_file(self, workspace), False)
+        add([file], "Open a folder…", "", lambda: dialogs.open_folder(self, workspace), False)
+        add([file, bar], "Connect…", "Ctrl+K", lambda: dialogs.connect(self, workspace), False)
+        file.addSeparator()
+        add([file], "Load scene…", "Ctrl+L", lambda: dialogs.load_scene(self, self.document))
+        add([file, bar], "Save scene…", "Ctrl+S", lambda: dialogs.save_scene(self, self.document))
+        add(
+            [file, bar],
+            "Screenshot…",
+            "Ctrl+Shift+S",
+            lambda: dialogs.save_screenshot(self, self.document, self.status.message.setText),
+        )
+        file.addSeparator()
+        add([file], "Quit", "Ctrl+Q", self.close, False)
+        add([edit], "Undo", "Ctrl+Z", lambda: self.document.undo())
+        add([edit], "Redo", "Ctrl+Shift+Z", lambda: self.document.redo())
+        bar.addSeparator()
+        add([view, bar], "Reset view", "R", lambda: self._aim(navigation.fitted))
+        for axis, name in enumerate("XYZ"):
+            for sign, key in ((1, name), (-1, f"Shift+{name}")):
+                look = lambda view, axis=axis, sign=sign: navigation.along_axis(view, axis, sign)  # noqa: E731
+                add([view, bar], f"{'+' if sign > 0 else '-'}{name}", key, lambda look=look: self._aim(look))  # type: ignore[misc]
+        bar.addSeparator()
+        add([view, bar], "Parallel", "P", lambda: self._aim(navigation.other_projection)).setCheckable(True)
+        add([view, bar], "Probe", "V", self._switch_probe).setCheckable(True)
+        view.addSeparator()
+        add([view], "Immersive (anaglyph)", "", self._immerse)
+        view.addActions([self._left.toggleViewAction(), self._right.toggleViewAction()])
+
+    def _aim(self, camera_for: Callable[[View], Any]) -> None:
+        if view := self.document.view:
+            self.document.change(camera=camera_for(view))
+
+    def _switch_probe(self) -> None:
+        if self.stage:
+            self.stage.probe.switch(self.commands["Probe"].isChecked())
+
+    def _immerse(self) -> None:
+        document = self.document
+        self.immersive = ImmersiveWindow(document.rest, document.summary, document.scene.replace(stereo={}))
+        self.immersive.show()
+
+    def _show_document(self) -> None:
+        document = self.document
+        for old in (self.stage, self._right.widget()):
+            if old:
+                old.hide()
+                old.deleteLater()
+        self.start.hide()
+        self.stage = Stage(document, self.status.message.setText)
+        self._centre.addWidget(self.stage)
+        self.editor, self.display, self.tabs = EditorPanel(document), DisplayPanel(document), QTabWidget()
+        for title, panel in (("Transfer function", self.editor), ("Display", self.display)):
+            scroller = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+            scroller.setWidget(panel)
+            self.tabs.addTab(scroller, title)
+        self.tabs.setMinimumWidth(27 * self.fontMetrics().height())
+        self._right.setWidget(self.tabs)
+        self._right.show()
+        self.setWindowTitle(f"{document.summary.name.replace('[*]', '[*][*]')} - volstream")
+        self.stage.canvas.painted.connect(self._display)
+        document.status_changed.connect(self._display)
+        self._switch_probe()
+
+    def _display(self) -> None:
+        document = self.workspace.document
+        for action in self._document_commands:
+            action.setEnabled(document is not None)
+        show_error(self.banner, self.workspace.problem or (document.error if document else None))
+        width = self.centralWidget().width()
+        self.banner.setGeometry(0, self.stage.canvas.y() if self.stage else 0, width, self.banner.heightForWidth(width))
+        self.banner.raise_()
+        if document and self.stage:
+            self.status.display(document, self.stage.canvas.showing)
+            self.commands["Parallel"].setChecked(document.scene.camera.parallel_scale is not None)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.workspace.go_to(next(url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        self.document.close()
+        if self.immersive:
+            self.immersive.close()
+        self.workspace.close()

@@ -12,7 +12,7 @@ from starlette.requests import HTTPConnection
 
 from volstream_shared.record import Record
 from volstream_shared.scene import Scene
-from volstream_shared.summary import FileEntry, Histogram, Selection, Statistics, Summary
+from volstream_shared.summary import FileEntry, Histogram, Reading, Selection, Statistics, Summary
 
 from ..service import Service
 from .stream import Session
@@ -47,6 +47,7 @@ async def _selection(
 
 
 TheService = Annotated[Service, Depends(_service)]
+Place = Annotated[float, Query(ge=0, le=1)]
 TheQueue = Annotated[WorkQueue, Depends(_queue)]
 TheSelection = Annotated[Selection, Depends(_selection)]
 
@@ -146,6 +147,14 @@ async def render(
     """Draw a scene at final quality. The header `X-Volstream-Method` names the method that drew it."""
     png, method = await queue.run(request, lambda: service.render(mesh_id, scene or Scene()))
     return Response(png, media_type="image/png", headers={"X-Volstream-Method": method})
+
+
+@meshes.post("/{mesh_id}/probe")
+async def probe(
+    mesh_id: str, scene: Scene, x: Place, y: Place, request: Request, service: TheService, queue: TheQueue
+) -> Reading | None:
+    """The value that a scene shows at a place in its picture, in 0..1 from the top left; null if none."""
+    return await queue.run(request, lambda: service.probe(mesh_id, scene, x, y))
 
 
 @files.get("")

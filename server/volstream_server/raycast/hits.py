@@ -32,9 +32,9 @@ class Hits(NamedTuple):
 
 def screen_of(frustum: Frustum, size: tuple[int, int], diagonal: float) -> Screen:
     """Rays are a millionth of a pixel off centre, so that none runs exactly along an edge of a regular grid."""
-    half_width, half_height = np.divide(frustum.half_size, diagonal if frustum.parallel else 1).tolist()
+    (half_width, half_height), (x, y) = frustum.window(diagonal)
     dx, dy = 2 * half_width / size[0], -2 * half_height / size[1]
-    return -half_width + (0.5 + 1.37e-6) * dx, half_height + (0.5 + 0.73e-6) * dy, dx, dy, frustum.parallel
+    return x - half_width + (0.5 + 1.37e-6) * dx, y + half_height + (0.5 + 0.73e-6) * dy, dx, dy, frustum.parallel
 
 
 @helper

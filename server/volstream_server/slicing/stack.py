@@ -37,7 +37,12 @@ class Placement(NamedTuple):
 def _outside(points: Array, frustum: Frustum) -> Array:
     """For each point, a bit for each side of the frustum that it lies beyond."""
     x, y, z = project(points, frustum.eye, frustum.axes)
-    width, height = (half * (1.0 if frustum.parallel else z) for half in frustum.half_size)
+    reach = 1.0 if frustum.parallel else z
+    x, y, (width, height) = (
+        x - frustum.centre[0] * reach,
+        y - frustum.centre[1] * reach,
+        (h * reach for h in frustum.half_size),
+    )
     beyond = np.column_stack([x < -width, x > width, y < -height, y > height, z < 0])
     return np.packbits(beyond, axis=1)[:, 0]
 

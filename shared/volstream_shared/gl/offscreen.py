@@ -10,6 +10,7 @@ from ..methods import assemble, final_queries, remark_on
 from ..methods.base import Fetch
 from ..queries import Query
 from ..record import Array
+from ..stereo import compose, eye_views
 from ..view import View
 from .painter import Painter
 
@@ -39,6 +40,9 @@ class Offscreen:
 
     def render(self, method: str, view: View, fetch: Fetch) -> Array:
         """The final picture: (height, width, 3 or 4) uint8, top row first."""
+        return compose(view.scene, [self._render_eye(method, eye, fetch) for eye in eye_views(view)])
+
+    def _render_eye(self, method: str, view: View, fetch: Fetch) -> Array:
         queries = final_queries(method, view, editable=False)
         with self._ctx:
             self._loaded &= set(queries)
@@ -50,7 +54,7 @@ class Offscreen:
                     self._loaded.add(query)
                     self.remark = remark_on(answer)
             self._painter.draw(method, view)
-            picture = self._painter.read()
+            picture = self._painter.read(view)
         pixels = blank(view.scene)
         over_backdrop(picture, view.scene, pixels)
         return decorated(pixels, view)

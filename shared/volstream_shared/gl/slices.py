@@ -14,7 +14,7 @@ import numpy as np
 
 from ..codec.columns import Columns
 from ..codec.parts import WEIGHT_STEPS
-from ..methods.slices import Stack
+from ..methods.slices import MOTION_COUNT, Stack
 from ..queries import Query, SlicesQuery, ValuesQuery
 from ..record import Array
 from ..view import View
@@ -26,15 +26,16 @@ from .target import Target
 
 
 class _Stack(Batch):
-    def __init__(self, ctx: moderngl.Context, stack: Stack) -> None:
+    def __init__(self, ctx: moderngl.Context, stack: Stack, count: int) -> None:
         super().__init__(ctx, stack.triangles)
+        self._count = count
         self._stack = stack._replace(triangles=stack.triangles._replace(vertices=np.empty(0)))
         self.finest, self._coarsest = int(stack.strides.min()), int(stack.strides.max())
         self._orders: dict[int, tuple[moderngl.Buffer, moderngl.Buffer, Array, Array]] = {}
 
     def draw(self, frame: Frame, programs: Programs) -> None:
         stride = self.finest
-        while frame.detail and 2 * stride * frame.detail <= 1 and stride < self._coarsest:
+        while frame.detail and 2 * stride * frame.detail * MOTION_COUNT <= self._count and stride < self._coarsest:
             stride *= 2
         if stride not in self._orders:
             indices, depths, before = self._stack.ordered(stride)
@@ -89,7 +90,7 @@ class SlicesRenderer:
         if isinstance(query, ValuesQuery):
             self._values.put(query, _Values(self._ctx, answer))
         elif isinstance(query, SlicesQuery):
-            self._stacks.put(query, answer and _Stack(self._ctx, answer))
+            self._stacks.put(query, answer and _Stack(self._ctx, answer, query.count))
         else:
             self._boundaries.put(query, answer and Sheet(self._ctx, answer))
 
@@ -118,6 +119,6 @@ class SlicesRenderer:
 def _merit(query: SlicesQuery, stack: _Stack, frame: Frame) -> tuple[bool, float, bool]:
     """A stack that covers the view beats one that does not; then the more planes face the eye, the better."""
     frustum = frame.view.frustum
-    is_for_view = query.frustum == frustum and frame.detail is None
+    is_for_view = query.frustum == frustum
     facing = round(abs(np.dot(query.normal, frustum.axes[2])), 6)
     return is_for_view or query.frustum is None, facing * query.count / stack.finest, is_for_view

@@ -1,113 +1,176 @@
-"""One open mesh: its scene, and the data that has come for it."""
+"""One open mesh: its scene, the views that follow from it, and whether they are in motion."""
 
-from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any
 
-from volstream_shared.errors import VolstreamError
-from volstream_shared.methods import method_named
-from volstream_shared.queries import Query
-from volstream_shared.scene import Camera, Scene
-from volstream_shared.summary import Selection, Statistics, Summary
+from volstream_shared import camera as cameras
+from volstream_shared.budget import Choice, Graphics, choose
+from volstream_shared.errors import InputError, VolstreamError
+from volstream_shared.methods import final_queries, motion_queries
+from volstream_shared.methods.raycast import picture_query
+from volstream_shared.scene import Camera, Scene, Transfer
+from volstream_shared.stereo import eye_views
+from volstream_shared.summary import Summary
 from volstream_shared.view import View, select
 
 from ...rest import Rest
-from .loader import Arrival, Loader, Report, Want
+from .errands import Errands
+from .facts import Facts
+from .governor import Governor
+from .history import History
+from .loader import Want
 from .signal import Post, Signal
+from .supply import Supply
 
 
 class Document:
     """Belongs to one thread, to which `post` hands over whatever comes from the network."""
 
-    def __init__(self, rest: Rest, summary: Summary, scene: Scene, post: Post) -> None:
-        self.summary = summary
-        self.scene = scene
+    def __init__(self, rest: Rest, summary: Summary, scene: Scene, graphics: Graphics, post: Post) -> None:
+        select(summary, scene)
+        self.rest, self.summary, self.scene, self.graphics = rest, summary, scene, graphics
         self.view: View | None = None
-        self.method = "slices"
+        """Of the scene or, while a new field's figures are on their way, of the last one that had them."""
+        self.eyes: tuple[View, ...] = ()
+        self.eye_cameras: tuple[Camera, ...] | None = None
+        """From a tracked head, in place of the scene's own stereo."""
+        self.choice = Choice("raycast", "")
         self.is_moving = False
-        self.report = Report()
-        self.picture_changed, self.status_changed = Signal(), Signal()
+        self.is_playing = False
+        """If so, the next time step is fetched ahead."""
+        self.problem: VolstreamError | None = None
+        self.history = History(scene.transfer)
+        self.governor, self.server_governor = Governor(), Governor(target_seconds=0.1)
+        self.scene_changed, self.picture_changed, self.status_changed = Signal(), Signal(), Signal()
 
-        self._rest, self._post = rest, post
-        self._statistics: dict[Selection, Statistics | None] = {}
-        self._final: list[Want] = []
-        self._wanted: list[Want] = []
-        self._held: set[Want] = set()
-        self._whole: set[Want] = set()
-        self._arrivals: dict[Want, Arrival] = {}
-        self._errands = ThreadPoolExecutor(1, "errand")
-        self._loader = Loader(
-            rest.address, summary.id, lambda a: post(lambda: self._arrive(a)), lambda r: post(lambda: self._tell(r))
-        )
-        self.set_scene(scene)
+        self.errands = Errands(post)
+        self.facts = Facts(rest, summary.id, self.errands, self._resolve, self.complain)
+        self.supply = Supply(rest.address, summary.id, self.errands, self._refresh, self.status_changed.emit)
+        self._is_resolved = False
+        self._resting: list[Want] = []
+        self._draft: list[Want] = []
+        self._drafted: list[Want] = []
+        self._resolve()
 
     def close(self) -> None:
-        self._loader.close()
-        self._errands.shutdown(wait=False, cancel_futures=True)
+        self.errands.close()
+        self.supply.close()
+
+    @property
+    def error(self) -> VolstreamError | None:
+        return self.problem or self.supply.report.error
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether all is here that the picture needs, be it in motion or at rest."""
+        return self._is_resolved and self.supply.is_complete
 
     @property
     def is_final(self) -> bool:
-        return bool(self._final) and self._whole.issuperset(self._final)
+        return self.is_complete and not self.is_moving
 
-    @property
-    def kept(self) -> set[Query]:
-        """What the GPU should hold: all that is wanted, and the last final picture's data until the next."""
-        return {want.query for want in (*self._wanted, *self._held)}
+    def complain(self, error: VolstreamError | None) -> None:
+        self.problem = error
+        self.status_changed.emit()
 
-    def take_arrivals(self) -> list[Arrival]:
-        arrivals, self._arrivals = self._arrivals, {}
-        return list(arrivals.values())
-
-    def set_scene(self, scene: Scene) -> None:
-        """Raises, and changes nothing, if the scene does not suit the mesh."""
-        selection = select(self.summary, scene)
-        method_named(self.method if scene.method == "auto" else scene.method)
-        if statistics := self._statistics.get(selection):
-            self.view = View.of(scene, statistics)
-        elif selection not in self._statistics:
-            self._statistics[selection] = None
-            asked = self._errands.submit(self._rest.statistics, self.summary.id, selection, scene.hold_range)
-            asked.add_done_callback(lambda _: self._post(lambda: self._learn(selection, asked)))
-        self.scene = scene
-        self._refresh()
-
-    def move(self, camera: Camera) -> None:
-        """A step of a drag: drawn at once from what is here, with nothing new asked for until `rest`."""
-        self.is_moving = True
-        self.set_scene(self.scene.model_copy(update={"camera": camera}))
-
-    def rest(self) -> None:
-        self.is_moving = False
-        self._refresh()
-
-    def _learn(self, selection: Selection, asked: Future[Statistics]) -> None:
-        if asked.cancelled():
-            return
+    def change(self, **keys: Any) -> None:
+        """Set keys of the scene. If they do not suit, nothing changes and `problem` says why."""
         try:
-            self._statistics[selection] = asked.result()
-            self.set_scene(self.scene)
+            scene = self.scene.replace(**keys)
+            select(self.summary, scene)
+            if self.view:
+                cameras.complete(scene.camera, self.view.statistics.bounds, scene.size)
+        except InputError as error:
+            self.complain(error)
+            self.scene_changed.emit()
+            return
+        self.scene = scene
+        self._resolve()
+
+    def drag(self, **keys: Any) -> None:
+        """A step of a drag: drawn at once, roughly, from what is here. `settle` ends it."""
+        self.is_moving = True
+        self.change(**keys)
+
+    def settle(self) -> None:
+        self.is_moving = False
+        self.history.record(self.scene.transfer)
+        self._resolve()
+
+    def edit(self, transfer: Transfer, is_done: bool = True) -> None:
+        """Change the transfer function. Each edit that is done is one step of undo."""
+        self.is_moving = not is_done
+        self.change(transfer=transfer.model_dump())  # as a dictionary, so that it is checked
+        if is_done:
+            self.history.record(self.scene.transfer)
+            self.scene_changed.emit()
+
+    def undo(self) -> None:
+        self.change(transfer=self.history.undo())
+
+    def redo(self) -> None:
+        self.change(transfer=self.history.redo())
+
+    def show_field(self, field: str | None, component: int | None, log: bool) -> None:
+        """Colours and shapes carry over to another scalar; its ranges start anew, and so does undo."""
+        transfer = self.scene.transfer.model_copy(update={"range": None, "gradient_range": None, "log": log})
+        self.history = History(transfer)
+        self.change(field=field, component=component, transfer=transfer)
+
+    def _resolve(self) -> None:
+        """From the scene to views, if the server's figures for it are here."""
+        self._is_resolved = False
+        try:
+            statistics = self.facts.statistics(select(self.summary, self.scene), self.scene.hold_range)
+            if statistics and (speed := self.facts.link_speed()):
+                self.view = View.of(self.scene, statistics)
+                if self.scene.camera.position is not None or self.is_moving:
+                    self.scene = self.scene.model_copy(update={"camera": self.view.scene.camera})
+                self.eyes = eye_views(self.view, self.eye_cameras)
+                is_free = self.scene.method == "auto" or self.graphics == "none"
+                self.choice = choose(statistics, self.graphics, speed) if is_free else Choice(self.scene.method, "")
+                self._is_resolved, self.problem = True, None
         except VolstreamError as error:
-            del self._statistics[selection]
-            self._tell(self.report._replace(error=error))
+            self.problem = error
+        self._refresh()
+        self.scene_changed.emit()
 
     def _refresh(self) -> None:
-        if self.view is None:
-            return
-        method = method_named(self.method)
-        queries = [] if self.is_moving else method.queries(self.view, editable=True)
-        self._final = [Want(self.method, query) for query in queries]
-        self._wanted = self._final + [Want(self.method, query) for query in method.motion_queries(self.view)]
-        if self.is_final:
-            self._held = set(self._final)
-        self._whole &= {*self._wanted, *self._held}
-        self._loader.want([want for want in self._wanted if want not in self._whole])
+        try:
+            if self.view and self._is_resolved:
+                self.supply.want(*self._wants(self.view))
+        except VolstreamError as error:
+            self.problem, self._is_resolved = error, False
         self.picture_changed.emit()
-
-    def _arrive(self, arrival: Arrival) -> None:
-        if arrival.want in self._wanted and arrival.want not in self._whole:
-            self._arrivals[arrival.want] = arrival
-            if arrival.is_whole:
-                self._whole.add(arrival.want)
-        self._refresh()
-
-    def _tell(self, report: Report) -> None:
-        self.report = report
         self.status_changed.emit()
+
+    def _wants(self, view: View) -> tuple[list[Want], list[Want]]:
+        method = self.choice.method
+        for_motion = [Want(method, query) for query in motion_queries(method, view)]
+        final = [Want(method, query) for eye in self.eyes for query in final_queries(method, eye, editable=True)]
+        if not self.is_moving:
+            self._resting, self._draft = final, []
+            return final, for_motion
+        if method == "raycast":
+            return self._server_drafts(final), []
+        # While only the transfer function moves, the final picture's data stays.
+        return for_motion, final if final == self._resting else self._next_step(view)
+
+    def _server_drafts(self, final: list[Want]) -> list[Want]:
+        """Small pictures of a moving view. Each is waited for, or a steady drag would cancel them all."""
+        if not self._draft or (self.supply.has(self._draft) and final != self._drafted):
+            self.server_governor.lap(is_first=not self._draft)
+            self._draft = [Want("raycast", picture_query(eye, 0.75 * self.server_governor.zoom)) for eye in self.eyes]
+            self._drafted = final
+        return self._draft
+
+    def _next_step(self, view: View) -> list[Want]:
+        if not self.is_playing:
+            return []
+        scene = self.scene.model_copy(update={"time_step": (self.scene.time_step + 1) % self.summary.time_steps})
+        with suppress(VolstreamError):  # it will be told when that step is reached
+            if statistics := self.facts.statistics(select(self.summary, scene), scene.hold_range):
+                return [
+                    Want(self.choice.method, q) for q in motion_queries(self.choice.method, View.of(scene, statistics))
+                ]
+        return []

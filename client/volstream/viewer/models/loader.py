@@ -4,12 +4,14 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from volstream_shared.errors import UnavailableError, VolstreamError
+from volstream_shared.errors import BusyError, UnavailableError, VolstreamError
 from volstream_shared.methods import assemble
 from volstream_shared.queries import Query
+from volstream_shared.record import size_of
 
 from ...address import Address
 from ...stream import Stream
+from .errands import as_sentence
 
 _RETRY_SECONDS = 1.0
 
@@ -31,6 +33,8 @@ class Report(NamedTuple):
     text: str = ""
     share: float | None = None
     received: int = 0
+    unpacked: int = 0
+    """What those bytes came to once decoded."""
     error: VolstreamError | None = None
 
 
@@ -51,7 +55,7 @@ class Loader:
         self._settled: set[Want] = set()
         self._is_closed = False
         self._stream: Stream | None = None
-        self._received_before = 0
+        self._received_before = self._unpacked = 0
         self._last_report = Report()
         threading.Thread(target=self._run, name="loader", daemon=True).start()
 
@@ -81,15 +85,15 @@ class Loader:
                 self._load(want)
             except _SupersededError:
                 self._report()
-            except UnavailableError as error:
+            except (UnavailableError, BusyError) as error:
                 self._disconnect()
                 self._report(error=error)
                 with self._changed:
                     self._changed.wait_for(lambda: self._is_closed, _RETRY_SECONDS)
-            except VolstreamError as error:
+            except Exception as error:
                 self._disconnect()
                 self._settle(want)
-                self._report(error=error)
+                self._report(error=as_sentence(error))
         self._disconnect()
 
     def _load(self, want: Want) -> None:
@@ -102,6 +106,7 @@ class Loader:
         parts = self._stream.fetch(want.query, progress)
         for answer, is_whole in assemble(want.method, want.query, parts, progressive=True):
             if is_whole:
+                self._unpacked += size_of(answer)
                 self._settle(want)
                 self._report()
             self._on_arrival(Arrival(want, answer, is_whole))
@@ -111,7 +116,9 @@ class Loader:
             self._settled.add(want)
 
     def _report(self, text: str = "", share: float | None = None, error: VolstreamError | None = None) -> None:
-        report = Report(text, share, self._received_before + (self._stream.received if self._stream else 0), error)
+        report = Report(
+            text, share, self._received_before + (self._stream.received if self._stream else 0), self._unpacked, error
+        )
         if report != self._last_report:
             self._last_report = report
             self._on_report(report)

@@ -1,6 +1,7 @@
 // Eye space: x to the right, y up and z along the view, in units of the mesh's diagonal.
 
 uniform vec2 u_half_size;  // of the picture: tangents in perspective, lengths in parallel
+uniform vec2 u_centre;     // of the picture, in the same units
 uniform mat3 u_world_to_eye;
 
 const float NEAR = 1e-6;
@@ -8,9 +9,9 @@ const float NEAR = 1e-6;
 // There is no far plane. Depth is never tested in clip space, so only the near plane matters.
 vec4 to_clip(vec3 eye_pos) {
 #ifdef PARALLEL
-    return vec4(eye_pos.xy / u_half_size, eye_pos.z * 1e-4 - 1.0, 1.0);
+    return vec4((eye_pos.xy - u_centre) / u_half_size, eye_pos.z * 1e-4 - 1.0, 1.0);
 #else
-    return vec4(eye_pos.xy / u_half_size, eye_pos.z - 2.0 * NEAR, eye_pos.z);
+    return vec4((eye_pos.xy - u_centre * eye_pos.z) / u_half_size, eye_pos.z - 2.0 * NEAR, eye_pos.z);
 #endif
 }
 

@@ -1,0 +1,165 @@
+"""The editor's panel: the plots, and the controls around them."""
+
+import math
+from typing import Any
+
+from PySide6.QtWidgets import QFormLayout, QStackedWidget, QTabBar, QVBoxLayout, QWidget
+
+from volstream_shared.errors import InputError, VolstreamError
+from volstream_shared.scene import Region
+
+from ..dialogs import load_transfer, save_transfer
+from ..models import edits
+from ..models.document import Document
+from ..qt import Check, Choices, Number, Slider, Swatch, button, label, row
+from .landscape import Landscape
+from .plot import Plot
+from .tools import Mode, Settings
+
+COLORMAPS = ("Spectral_r", "coolwarm", "turbo", "viridis", "plasma", "inferno", "cividis", "jet", "hot", "gray")
+_MODES: dict[Mode, tuple[str, str]] = {
+    "curve": ("Curve", "Drag the curve's points. Click adds one; right-click removes one."),
+    "regions": ("Regions", "Drag out a region, move it, or pull its edges. Right-click removes it."),
+    "brush": ("Brush", "Paint colour and opacity. The right button erases."),
+    "height": ("3D", "Pull the surface up or down. The right button turns it."),
+}
+_MOST_RADIUS = 0.25
+
+
+class EditorPanel(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document, self.settings = document, Settings()
+        self.plot, self.landscape = Plot(document, self.settings), Landscape(document, self.settings)
+        self.modes, self._plots, self._hint = QTabBar(), QStackedWidget(), label(wordWrap=True)
+        for title, _ in _MODES.values():
+            self.modes.addTab(title)
+        self.modes.currentChanged.connect(self._set_mode)
+        self._plots.addWidget(self.plot)
+        self._plots.addWidget(self.landscape)
+
+        self._form = QFormLayout()
+        self._add_tool_controls()
+        self._add_global_controls()
+        self.undo, self.redo = button("Undo", document.undo), button("Redo", document.redo)
+        self.suggest = button("Suggest", self._suggest, "Put regions on the material boundaries in the histogram")
+        self.load = button(
+            "Load…", lambda: load_transfer(self, document), "From a saved one, a scene or a ParaView preset"
+        )
+        self.save = button("Save…", lambda: save_transfer(self, document))
+        layout = QVBoxLayout(self)
+        layout.addWidget(self.modes)
+        layout.addWidget(self._plots, 1)
+        layout.addWidget(self._hint)
+        layout.addLayout(self._form)
+        layout.addLayout(row(self.undo, self.redo, button("Reset", self._reset, "Back to the default for this field")))
+        layout.addLayout(row(self.suggest, self.load, self.save))
+        document.scene_changed.connect(self._display)
+        self._display()
+
+    def _add_tool_controls(self) -> None:
+        self.mean = Slider(lambda v, done: self._edit_region(done, mean=(v, self._region.mean[1])))
+        self.width_ = Slider(lambda v, done: self._edit_region(done, size=(max(v, 0.005), self._region.size[1])))
+        self._shape = Choices(
+            [("Box", "box"), ("Ellipse", "ellipse")], lambda shape: self._edit_region(True, shape=shape)
+        )
+        self._strength = Slider(lambda v, done: self._set("opacity", edits.opacity_at(v), done))
+        self._color = Swatch(lambda color: self._set("color", color, True), "Colour")
+        self._radius = Slider(lambda v, done: setattr(self.settings, "radius", max(v * _MOST_RADIUS, 0.005)))
+        self._tool_rows = {
+            "Region mean": ({"regions"}, row(self.mean)),
+            "Region range": ({"regions"}, row(self.width_, self._shape)),
+            "Its opacity": ({"regions", "brush"}, row(self._strength, self._color)),
+            "Brush size": ({"brush", "height"}, row(self._radius)),
+        }
+        for title, (_, controls) in self._tool_rows.items():
+            self._form.addRow(title, controls)
+
+    def _add_global_controls(self) -> None:
+        self.scale = Slider(lambda v, done: self._edit(done, opacity_scale=10 ** (4 * v - 2)))
+        self.weight = Slider(lambda v, done: self._edit(done, gradient_weight=v))
+        self._colormap = Choices(
+            [(name, name) for name in COLORMAPS], lambda n: self._edit(True, colormap=n, colors=None)
+        )
+        self._colormap.setPlaceholderText("custom")
+        self.low, self.high = (Number(lambda v, end=end: self._set_range(end, v)) for end in (0, 1))  # type: ignore[misc]
+        scene = lambda: self._document.scene  # noqa: E731
+        self._log = Check("Log", lambda on: self._document.show_field(scene().field, scene().component, on))
+        self._form.addRow("Global opacity", self.scale)
+        self._form.addRow("Gradient weight", self.weight)
+        self._form.addRow("Colormap", self._colormap)
+        self._form.addRow("Range", row(self.low, self.high, self._log))
+
+    @property
+    def _has_region(self) -> bool:
+        return 0 <= self.settings.region < len(self._document.scene.transfer.regions)
+
+    @property
+    def _region(self) -> Region:
+        return self._document.scene.transfer.regions[self.settings.region]
+
+    def _edit(self, is_done: bool, **keys: Any) -> None:
+        self._document.edit(edits.changed(self._document.scene.transfer, **keys), is_done)
+
+    def _edit_region(self, is_done: bool, **keys: Any) -> None:
+        self._document.edit(edits.with_region(self._document.scene.transfer, self.settings.region, **keys), is_done)
+
+    def _set(self, key: str, value: Any, is_done: bool) -> None:
+        """Of the chosen region, or else of the brush."""
+        if self.settings.mode == "regions":
+            self._edit_region(is_done, **{key: value})
+        else:
+            setattr(self.settings, key, value)
+            self._display()
+
+    def _set_range(self, end: int, value: float) -> None:
+        if (view := self._document.view) and (old := view.scene.transfer.range):
+            self._edit(True, range=(old[0], value) if end else (value, old[1]))
+
+    def _set_mode(self, index: int) -> None:
+        self.settings.mode = list(_MODES)[index]
+        self._display()
+
+    def _reset(self) -> None:
+        transfer = self._document.scene.transfer
+        self._document.edit(type(transfer)(log=transfer.log))
+
+    def _suggest(self) -> None:
+        document, view = self._document, self._document.view
+        try:
+            if view and (histogram := document.facts.histogram(view.statistics.selection)):
+                if not (transfer := edits.suggested(document.scene.transfer, histogram, view.classifier)):
+                    raise InputError("the histogram of this field shows no boundary between materials")
+                self.settings.region = 0
+                document.edit(transfer)
+                self.modes.setCurrentIndex(list(_MODES).index("regions"))
+        except VolstreamError as error:
+            document.complain(error)
+
+    def _display(self) -> None:
+        document, settings = self._document, self.settings
+        self._plots.setCurrentIndex(settings.mode == "height")
+        self._plots.currentWidget().update()
+        self._hint.setText(_MODES[settings.mode][1])
+        for modes, controls in self._tool_rows.values():
+            self._form.setRowVisible(controls, settings.mode in modes)
+        is_on_region = settings.mode == "regions"
+        for control in (self.mean, self.width_, self._shape, self._strength, self._color):
+            control.setEnabled(self._has_region or not is_on_region)
+        source = self._region if is_on_region and self._has_region else settings
+        self._strength.display(edits.height_of(source.opacity))
+        self._color.display(source.color)
+        self._radius.display(settings.radius / _MOST_RADIUS)
+        if self._has_region:
+            self.mean.display(self._region.mean[0])
+            self.width_.display(self._region.size[0])
+            self._shape.display(self._region.shape)
+        self.undo.setEnabled(document.history.can_undo)
+        self.redo.setEnabled(document.history.can_redo)
+        if document.view and (transfer := document.view.scene.transfer).range:
+            self.scale.display((math.log10(max(transfer.opacity_scale, 1e-9)) + 2) / 4)
+            self.weight.display(transfer.gradient_weight)
+            self._colormap.display(transfer.colormap)
+            self.low.display(transfer.range[0])
+            self.high.display(transfer.range[1])
+            self._log.display(transfer.log)

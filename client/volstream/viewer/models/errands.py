@@ -1,0 +1,58 @@
+"""Blocking work off the window's thread, with its outcome handed back to that thread."""
+
+import logging
+import threading
+from collections.abc import Callable
+from typing import TypeVar
+
+from volstream_shared.errors import VolstreamError
+
+from .signal import Post
+
+T = TypeVar("T")
+
+
+def as_sentence(error: Exception) -> VolstreamError:
+    """Any error in a form that the window can show."""
+    if isinstance(error, VolstreamError):
+        return error
+    logging.getLogger(__name__).error("unexpected error", exc_info=error)
+    return VolstreamError(f"something unexpected went wrong ({type(error).__name__}: {error})")
+
+
+class Errands:
+    def __init__(self, post: Post) -> None:
+        self._post = post
+        self._is_closed = False
+
+    def post(self, function: Callable[[], object]) -> None:
+        """From any thread. Nothing is called after `close`."""
+
+        def unless_closed() -> None:
+            if not self._is_closed:
+                function()
+
+        if not self._is_closed:
+            self._post(unless_closed)
+
+    def run(
+        self, work: Callable[[], T], then: Callable[[T], object], failed: Callable[[VolstreamError], object]
+    ) -> None:
+        def attempt() -> None:
+            try:
+                result = work()
+            except Exception as error:
+                sentence = as_sentence(error)
+                self.post(lambda: failed(sentence))
+            else:
+                self.post(lambda: then(result))
+
+        threading.Thread(target=attempt, name="errand", daemon=True).start()
+
+    def later(self, seconds: float, function: Callable[[], object]) -> None:
+        timer = threading.Timer(seconds, self.post, [function])
+        timer.daemon = True
+        timer.start()
+
+    def close(self) -> None:
+        self._is_closed = True

@@ -1,0 +1,77 @@
+"""Turning, panning and zooming with ParaView's mouse habits."""
+
+import math
+
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt, QTimer
+from PySide6.QtGui import QMouseEvent, QWheelEvent
+from PySide6.QtWidgets import QWidget
+
+from volstream_shared.view import View
+
+from .. import navigation
+from .models.document import Document
+
+_PAUSE_MS = 200
+_ZOOM_PER_NOTCH = 1.2
+_ZOOM_PER_HEIGHT = 12.0
+
+
+class MouseControl(QObject):
+    """Watches a widget that shows the document. Resizing it counts as a motion too."""
+
+    def __init__(self, widget: QWidget, document: Document) -> None:
+        super().__init__(widget)
+        self._widget, self._document = widget, document
+        self._pointer = QPointF()
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self._pause.timeout.connect(self._settle)
+        widget.installEventFilter(self)
+
+    def _settle(self) -> None:
+        if not self._document.is_playing:
+            self._document.settle()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        document, view, kind = self._document, self._document.view, event.type()
+        if kind in (QEvent.Type.Resize, QEvent.Type.DevicePixelRatioChange):
+            self._resize()
+        elif isinstance(event, QWheelEvent) and view:
+            factor = _ZOOM_PER_NOTCH ** (event.angleDelta().y() / 120)
+            document.drag(camera=navigation.zoom(view.scene.camera, factor, view.statistics.diagonal))
+            self._pause.start()
+        elif isinstance(event, QMouseEvent):
+            before, self._pointer = self._pointer, event.position()
+            if kind == QEvent.Type.MouseButtonRelease:
+                self._settle()
+            elif kind == QEvent.Type.MouseMove and event.buttons() and view:
+                self._drag(view, before, event)
+            return kind == QEvent.Type.MouseButtonPress  # taken, so that the drag comes here
+        return False
+
+    def _resize(self) -> None:
+        ratio, document = self._widget.devicePixelRatioF(), self._document
+        size = max(round(self._widget.width() * ratio), 2), max(round(self._widget.height() * ratio), 2)
+        if size != document.scene.size:
+            if document.view:
+                document.is_moving = True
+                self._pause.start()
+            document.change(size=size)
+
+    def _drag(self, view: View, before: QPointF, event: QMouseEvent) -> None:
+        camera, height = view.scene.camera, self._widget.height()
+        dx, dy = (self._pointer.x() - before.x()) / height, (before.y() - self._pointer.y()) / height
+        is_left, is_right = (bool(event.buttons() & b) for b in (Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton))
+        shift = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        control = bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
+        if is_left and shift:
+            camera = navigation.roll(camera, self._bearing(self._pointer) - self._bearing(before))
+        elif (is_left and control) or (is_right and not shift):
+            camera = navigation.zoom(camera, _ZOOM_PER_HEIGHT**dy, view.statistics.diagonal)
+        elif is_left:
+            camera = navigation.orbit(camera, dx, dy)
+        else:
+            camera = navigation.pan(camera, dx, dy)
+        self._document.drag(camera=camera)
+
+    def _bearing(self, pointer: QPointF) -> float:
+        return math.atan2(self._widget.height() / 2 - pointer.y(), pointer.x() - self._widget.width() / 2)

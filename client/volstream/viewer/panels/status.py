@@ -1,0 +1,50 @@
+"""The status bar, and the banner for what went wrong."""
+
+from PySide6.QtWidgets import QLabel, QSizePolicy, QStatusBar
+
+from volstream_shared.errors import UnavailableError, VolstreamError
+
+from ..canvas import Showing
+from ..models.document import Document
+from ..qt import label, tip
+
+
+class Status(QStatusBar):
+    def __init__(self) -> None:
+        super().__init__()
+        self.message, self.method, self.rate, self.traffic, self.state = (label() for _ in range(5))
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.addWidget(self.message, 1)
+        for part, width in ((self.method, 7), (self.rate, 4), (self.traffic, 13), (self.state, 9)):
+            part.setMinimumWidth(width * self.fontMetrics().height())  # so that the bar does not shift about
+            self.addPermanentWidget(part)
+        self._remark = ""
+
+    def display(self, document: Document, showing: Showing) -> None:
+        report, (method, reason) = document.supply.report, document.choice
+        self.method.setText(f"{method} (auto)" if reason else method if document.view else "")
+        self.method.setToolTip(tip(f"Chosen because {reason}.") if reason else "")
+        self.rate.setText(f"{showing.rate:.3g} fps" if showing.rate else "")
+        ratio = f", compressed {report.unpacked / report.received:.1f}:1" if report.unpacked else ""
+        self.traffic.setText(f"{report.received / 1e6:.2f} MB{ratio}")
+        share = "" if report.share is None else f" {report.share:.0%}"
+        is_final = showing.is_final and document.is_final
+        self.state.setText(
+            "final" if is_final else "moving" if document.is_moving else f"{report.text or 'drawing'}{share}"
+        )
+        if document.supply.remark != self._remark:
+            self._remark = document.supply.remark
+            self.message.setText(self._remark)
+
+
+def new_banner() -> QLabel:
+    banner = label(wordWrap=True, visible=False, margin=7)
+    banner.setStyleSheet("background: #a12a2a; color: white")
+    return banner
+
+
+def show_error(banner: QLabel, error: VolstreamError | None) -> None:
+    text = str(error)
+    retrying = " Trying again…" if isinstance(error, UnavailableError) and "server" in text else ""
+    banner.setText(f"{text[:1].upper()}{text[1:].rstrip('.')}.{retrying}" if error else "")
+    banner.setVisible(error is not None)

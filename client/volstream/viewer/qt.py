@@ -1,0 +1,175 @@
+"""Small pieces that the widgets share."""
+
+import html
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QObject, QPointF, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QColor, QImage, QPainter, QPolygonF
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QCheckBox,
+    QColorDialog,
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QLineEdit,
+    QPushButton,
+    QSlider,
+    QWidget,
+)
+
+from volstream_shared.record import Array
+from volstream_shared.scene import Color
+
+# Each control reports only what the user does, and has `display` to follow the model without an echo.
+
+
+class Poster(QObject):
+    """`post` has a function called on the window's thread."""
+
+    _posted = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+        self.post = self._posted.emit
+
+    def _call(self, function: Callable[[], None]) -> None:
+        function()
+
+
+def label(text: str = "", **options: Any) -> QLabel:
+    """One that never reads its text as markup."""
+    return QLabel(text, textFormat=Qt.TextFormat.PlainText, **options)
+
+
+def tip(text: str) -> str:
+    """Text for a tool tip, which Qt would otherwise read as markup if it looked like it."""
+    return f"<qt>{html.escape(text)}</qt>"
+
+
+def button(text: str, act: Callable[[], object], hint: str = "") -> QPushButton:
+    made = QPushButton(text, toolTip=hint)
+    made.clicked.connect(lambda: act())
+    return made
+
+
+def row(*widgets: QWidget) -> QBoxLayout:
+    layout = QHBoxLayout()
+    for widget in widgets:
+        layout.addWidget(widget)
+    return layout
+
+
+def image_of(pixels: Array) -> QImage:
+    """From (height, width, 3 or 4) uint8."""
+    height, width, channels = pixels.shape
+    kind = QImage.Format.Format_RGB888 if channels == 3 else QImage.Format.Format_RGBA8888
+    return QImage(pixels.tobytes(), width, height, width * channels, kind).copy()
+
+
+def pixels_of(image: QImage) -> Array:
+    converted = image.convertToFormat(QImage.Format.Format_RGBA8888)
+    return np.array(converted.constBits()).reshape(image.height(), image.width(), 4)
+
+
+def polygon(points: Array) -> QPolygonF:
+    return QPolygonF([QPointF(x, y) for x, y in points.tolist()])
+
+
+def paint_facets(painter: QPainter, corners: Array, colors: Array) -> None:
+    """(facets, corners, 3): x and y on screen, and depth. The farthest is painted first."""
+    for facet in np.argsort(-corners[..., 2].mean(axis=1), kind="stable"):
+        color = QColor.fromRgbF(*colors[facet])
+        painter.setPen(color.darker(115))
+        painter.setBrush(color)
+        painter.drawPolygon(polygon(corners[facet, :, :2]))
+
+
+class Check(QCheckBox):
+    def __init__(self, text: str, act: Callable[[bool], object]) -> None:
+        super().__init__(text)
+        self.clicked.connect(lambda: act(self.isChecked()))
+
+    def display(self, is_on: object) -> None:
+        self.setChecked(bool(is_on))
+
+
+class Choices(QComboBox):
+    """Of (text, value)."""
+
+    def __init__(self, choices: Sequence[tuple[str, Any]], act: Callable[[Any], object], width: int = 8) -> None:
+        super().__init__(minimumContentsLength=width)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self._choices: Sequence[tuple[str, Any]] = ()
+        self.offer(choices)
+        self.activated.connect(lambda index: act(self._choices[index][1]))
+
+    def offer(self, choices: Sequence[tuple[str, Any]]) -> None:
+        if choices != self._choices:
+            self._choices = choices
+            self.clear()
+            self.addItems([text for text, _ in choices])
+
+    def display(self, value: Any) -> None:
+        self.setCurrentIndex(next((index for index, (_, each) in enumerate(self._choices) if each == value), -1))
+
+
+class Slider(QSlider):
+    """Over 0..1. `act` gets the value, and whether the user is done with it."""
+
+    _STEPS = 200
+
+    def __init__(self, act: Callable[[float, bool], object]) -> None:
+        super().__init__(Qt.Orientation.Horizontal, maximum=self._STEPS, pageStep=20, singleStep=2)
+        self.valueChanged.connect(lambda: act(self.value() / self._STEPS, not self.isSliderDown()))
+        self.sliderReleased.connect(lambda: act(self.value() / self._STEPS, True))
+
+    def display(self, share: float) -> None:
+        with QSignalBlocker(self):
+            if not self.isSliderDown():
+                self.setValue(round(min(max(share, 0), 1) * self._STEPS))
+
+
+class Number(QLineEdit):
+    """Of any size. What is not a number is put back."""
+
+    def __init__(self, act: Callable[[float], object]) -> None:
+        super().__init__(minimumWidth=60)
+        self._shown, self._act = "", act
+        self.editingFinished.connect(self._finish)
+
+    def _finish(self) -> None:
+        typed = self.text()
+        self.setText(self._shown)
+        try:
+            value = float(typed.replace(",", "."))
+        except ValueError:
+            return
+        if typed != self._shown:
+            self._act(value)
+
+    def display(self, value: float) -> None:
+        self._shown = f"{value:.6g}"
+        if not self.isModified():
+            self.setText(self._shown)
+            self.setCursorPosition(0)
+
+
+class Swatch(QPushButton):
+    def __init__(self, act: Callable[[Color], object], hint: str) -> None:
+        super().__init__(toolTip=hint, accessibleName=hint)
+        self.setFixedWidth(40)
+        self._color, self._act = QColor(), act
+        self.clicked.connect(self._choose)
+
+    def _choose(self) -> None:
+        if (color := QColorDialog.getColor(self._color, self.window())).isValid():
+            self._act((color.redF(), color.greenF(), color.blueF()))
+
+    def display(self, color: Color) -> None:
+        if (shown := QColor.fromRgbF(*color)) != self._color:
+            self._color = shown
+            self.setStyleSheet(f"QPushButton {{background: {shown.name()}; border: 1px solid gray; min-height: 1.2em}}")

@@ -1,0 +1,11 @@
+// A picture whose top row comes first, stretched over the viewport and premultiplied.
+
+uniform sampler2D u_picture;
+
+in vec2 v_ndc_pos;
+out vec4 f_color;
+
+void main() {
+    f_color = textureLod(u_picture, vec2(0.5, -0.5) * v_ndc_pos + 0.5, 0.0);
+    f_color.rgb *= f_color.a;
+}
