@@ -99,3 +99,13 @@ def ssh_environment(tmp_path_factory):
     """An environment whose ssh knows the hosts `login` and, through that, `node`: both an sshd of our own."""
     with sshd(tmp_path_factory.mktemp("ssh")) as config:
         yield os.environ | {"VOLSTREAM_SSH": f"ssh -F {config}", "VOLSTREAM_REMOTE_COMMAND": shlex.join(VOLSTREAM)}
+
+
+@pytest.fixture(scope="session")
+def qt(display):
+    """Qt's application, on our display."""
+    from volstream.viewer.graphics import application
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("DISPLAY", display)
+        return application()

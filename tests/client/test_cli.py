@@ -115,14 +115,22 @@ def test_help_loads_no_heavy_library():
     assert not any(name in result.stderr for name in ("numba", "vtk", "PySide6", "numpy"))
 
 
-def test_view_saves_its_window(display, url, cube, tmp_path):
+def test_view_saves_its_window_at_a_dense_screen_s_own_pixels(display, url, cube, tmp_path):
     scene = optics.scene(field="linear", size=[400, 300], background=[1, 0, 1])
     (tmp_path / "s.json").write_text(json.dumps(scene))
     arguments = "view", cube, "--scene", "s.json", "--screenshot", "w.png", "--server", f"{url}/?token={TOKEN}"
-    result = volstream(*arguments, cwd=tmp_path, env=os.environ | {"DISPLAY": display})
+    result = volstream(*arguments, cwd=tmp_path, env=os.environ | {"DISPLAY": display, "QT_SCALE_FACTOR": "1.25"})
     assert result.returncode == 0, result.stderr
     window = np.array(Image.open(tmp_path / "w.png").convert("RGB"))
-    rows, columns = np.nonzero((window == [255, 0, 255]).all(axis=2))
-    canvas = window[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
-    expected = optics.march(scene | {"size": canvas.shape[1::-1]}, meshes.linear, steps=40)
-    assert np.median(np.abs(canvas - expected)[(expected != [255, 0, 255]).any(axis=2)]) < 1
+    is_background = (window == [255, 0, 255]).all(axis=2)
+    rows, columns = (np.flatnonzero(is_background.sum(axis=axis) > 20) for axis in (1, 0))
+    canvas = window[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    assert (
+        optics.picture_error(canvas, optics.march(scene | {"size": canvas.shape[1::-1]}, meshes.linear, steps=30)) < 1
+    )
+
+
+def test_view_opens_with_no_source(display, tmp_path):
+    env = os.environ | {"DISPLAY": display, "QT_SCALE_FACTOR": "1.25"}
+    assert volstream("view", "--screenshot", tmp_path / "w.png", env=env).returncode == 0
+    assert Image.open(tmp_path / "w.png").width > 1500

@@ -63,9 +63,7 @@ def _render(origin: Origin, scene: "Scene", output: Path, film: Film, scene_file
         from ..client import rest_of
         from ..film import shoot
 
-        _attach_surfaces(
-            client, summary.id, scene, [(scene_file or Path(origin.source)).parent, Path(origin.source).parent]
-        )
+        _attach_surfaces(client, summary.id, scene, origin, scene_file)
         written, last = shoot(rest_of(client), summary, scene, film, output, progress)
     for note in filter(None, (*summary.notes, last.remark)):
         say(note)

@@ -31,9 +31,9 @@ class Showing:
         self.frames = 0
         self._times: deque[float] = deque(maxlen=10)
 
-    def note(self, is_final: bool, is_new: bool) -> None:
+    def note(self, is_final: bool, is_new_in_motion: bool) -> None:
         self.is_final = is_final
-        if is_new:
+        if is_new_in_motion:
             self.frames += 1
             if self._times and time.perf_counter() - self._times[-1] > 2:
                 self._times.clear()
@@ -41,7 +41,7 @@ class Showing:
 
     @property
     def rate(self) -> float:
-        """Frames a second, over the last few."""
+        """Frames a second, over the last few in motion."""
         return (len(self._times) - 1) / (self._times[-1] - self._times[0]) if len(self._times) > 1 else 0.0
 
 
@@ -83,7 +83,7 @@ class GlCanvas(QOpenGLWidget):
         self._ctx.finish()
         if is_new and document.is_moving:
             document.governor.took(time.perf_counter() - began)
-        self.showing.note(document.is_final, is_new)
+        self.showing.note(document.is_final, is_new and document.is_moving)
 
     def _eyes_for_this_buffer(self) -> tuple[View, ...]:
         """With quad buffers, Qt paints once for each eye."""
@@ -130,7 +130,7 @@ class PictureCanvas(QWidget):
                     decor.overlaid(self._pictures[e.eye], e.scene.size, self.overlays(e)) for e in document.eyes
                 ]
                 painter.drawImage(QRectF(self.rect()), image_of(stereo.compose(document.scene, pictures)))
-        self.showing.note(document.is_final, bool(arrivals))
+        self.showing.note(document.is_final, bool(arrivals) and document.is_moving)
         self.painted.emit()
 
 

@@ -65,7 +65,9 @@ class Plot(QWidget):
     def _paint_tables(self, painter: QPainter, view: View) -> None:
         table = view.classifier.table[::-2, ::8]
         heights = edits.height_of(-np.expm1(-table[..., 3:]))
-        painter.drawImage(self._area, image_of(np.uint8(255 * np.concatenate([table[..., :3], 0.8 * heights], axis=2))))
+        painter.drawImage(
+            self._area, image_of(np.uint8(255 * np.concatenate([table[..., :3], 0.55 * heights], axis=2)))
+        )
         with suppress(VolstreamError):  # the document tells of it
             if not self._document.is_playing and (
                 histogram := self._document.facts.histogram(view.statistics.selection)

@@ -36,13 +36,13 @@ class Tracking:
         if pose := self._poses.get(self.room.bodies.panel):
             return pose
         screen, (width, height) = self.room.screen, self._document.scene.size
-        scale, lean = screen.size[1] / 520, np.radians(-35)
+        scale, lean = screen.size[1] / 760, np.radians(-35)
         aspect = (
             width
             / height
             / (2 if self._document.scene.stereo and self._document.scene.stereo.mode == "side_by_side" else 1)
         )
-        place = np.array([-screen.size[1] / 2 * aspect + 165 * scale, -screen.size[1] / 2 + 115 * scale, 0])
+        place = np.array([-screen.size[1] / 2 * aspect + 185 * scale, -screen.size[1] / 2 + 125 * scale, 0])
         tilt = [[1, 0, 0], [0, np.cos(lean), -np.sin(lean)], [0, np.sin(lean), np.cos(lean)]]
         return Pose(screen.pose.to_room(place), screen.pose.rotation @ tilt * scale)
 

@@ -1,0 +1,37 @@
+"""Driving real windows."""
+
+import time
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from volstream.viewer.qt import pixels_of
+
+from .servers import wait_until
+
+
+def spin():
+    QApplication.processEvents()
+    time.sleep(0.005)
+
+
+def until(condition):
+    wait_until(condition, pause=spin)
+
+
+def final_picture(document, canvas):
+    """Once it is final, and all spare data has come."""
+    spin()
+    until(lambda: document.is_final and document.supply.is_idle and canvas.showing.is_final)
+    return pixels_of(canvas.grab().toImage())[..., :3]
+
+
+def drag(widget, start, end, button=Qt.LeftButton, release=True):
+    start, end = (point if isinstance(point, QPoint) else QPoint(*map(round, point)) for point in (start, end))
+    QTest.mousePress(widget, button, pos=start)
+    for point in ((start + end) / 2, end):
+        QTest.mouseMove(widget, point)
+        spin()
+    if release:
+        QTest.mouseRelease(widget, button, pos=end)
