@@ -4,11 +4,11 @@ export PYTHON
 
 .PHONY: demo test lint bench
 
-demo: .venv/.viewer
+demo: .venv/.viewer .venv/.kernels
 	@scripts/system-packages
 	$(BIN)/volstream demo
 
-test: .venv/.dev
+test: .venv/.dev .venv/.kernels
 	@scripts/system-packages test
 	$(BIN)/pytest -n 2 --dist loadgroup
 
@@ -18,7 +18,7 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.bench
+bench: .venv/.bench .venv/.kernels
 	@scripts/system-packages test
 	$(BIN)/python -m benchmarks
 
@@ -29,4 +29,9 @@ $(BIN)/pip:
 # One stamp for each extra, so that a target installs only what it needs.
 .venv/.viewer .venv/.dev .venv/.bench: .venv/.%: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[viewer,$*]"
+	@touch $@
+
+# Numba notices a change in a kernel's own file, but not in the helpers that it takes from others.
+.venv/.kernels: $(shell grep -rlE --include='*.py' 'helper|intrinsic' server shared) | $(BIN)/pip
+	@find server shared -name '*.nb[ic]' -delete
 	@touch $@

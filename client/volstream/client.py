@@ -66,7 +66,7 @@ class Client:
         The files that a main file refers to are found. `companions` are further ones, such as STL surfaces.
         """
         if isinstance(source, str | os.PathLike):
-            return self._rest.upload([source, *companions], progress)
+            return self._rest.upload([os.fspath(source), *companions], progress)
         with tempfile.TemporaryDirectory() as folder:
             return self.upload(in_memory.write_object(Path(folder, "mesh.vtu"), source), *companions, progress=progress)
 

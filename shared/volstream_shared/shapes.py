@@ -49,9 +49,8 @@ def paint(table: Array, strokes: tuple[Stroke, ...]) -> None:
     for stroke in strokes:
         cover, channels = _stroke_cover(stroke, shape), slice(0 if stroke.color else 3, 4)
         kept[channels] *= 1 - cover
-        added[channels] += cover * (
-            np.float32([*(stroke.color or ()), stroke.opacity]).reshape(-1, 1, 1) - added[channels]
-        )
+        target = np.array([*(stroke.color or ()), stroke.opacity], np.float32)[:, None, None]
+        added[channels] += cover * (target - added[channels])
     before, share = np.divmod(np.arange(table.shape[1]), _STROKE_STRIDE)
     after, share = np.minimum(before + 1, shape[1] - 1), share.astype(np.float32) / _STROKE_STRIDE
     kept, added = (np.moveaxis(a[..., before] * (1 - share) + a[..., after] * share, 0, -1) for a in (kept, added))

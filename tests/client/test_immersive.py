@@ -51,12 +51,15 @@ def centre_of(picture):
 def test_disparity(client, cube, method, focal_distance):
     """A point at the depth z lies e (1/f - 1/z) farther right for the right eye, in tangents."""
     camera = {"position": [0.5, -7.5, 0.5], "focal_point": [0.5, focal_distance - 7.5, 0.5]}
+    camera["view_up"] = [0.4, 0, 1]  # so that the edges do not run along the pixels' columns
     stereo = {"mode": "side_by_side", "eye_separation": 0.6}
-    picture = client.render(
-        cube, optics.scene(field="constant", method=method, size=[400, 150], camera=camera, stereo=stereo)
+    slab = [{"origin": [0, 0.5 - 0.05 * side, 0], "normal": [0, side, 0]} for side in (1, -1)]
+    scene = optics.scene(
+        field="constant", method=method, size=[400, 150], camera=camera, transfer={"unit_distance": 0.1}
     )
+    picture = client.render(cube, scene | {"stereo": stereo, "clip_planes": slab})
     left, right = map(centre_of, np.hsplit(picture, 2))
-    assert right - left == pytest.approx([0.6 * (1 / focal_distance - 1 / 8) * 75 / np.tan(np.radians(15)), 0], abs=0.3)
+    assert right - left == pytest.approx([0.6 * (1 / focal_distance - 1 / 8) * 75 / np.tan(np.radians(15)), 0], abs=0.1)
 
 
 def test_an_anaglyph_is_made_of_the_pair_that_render_writes(url, client, cube, tmp_path):

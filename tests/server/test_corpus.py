@@ -28,7 +28,7 @@ def test_a_file_is_read_whole_and_drawn_alike_by_every_method(http, client, expe
     found = set(gather([CORPUS / expected["files"][0]]).values())
     assert found == {CORPUS / name for name in expected["files"]}, "the command line finds the same files"
 
-    scene = {"size": [96, 72], "time_step": summary["time_steps"] - 1, "slices": {"count": 96}}
+    scene = {"size": [160, 120], "time_step": summary["time_steps"] - 1, "slices": {"count": 96}}
     exact = client.render(summary["id"], scene)
     assert (exact.max(axis=2) > 25).mean() > 0.01
     for method in optics.METHODS if expected["cells"] < 100_000 else ():

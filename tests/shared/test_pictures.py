@@ -17,8 +17,8 @@ CAMERAS = {
     "along z": {"position": [0.5, 0.5, 4], "focal_point": [0.5, 0.5, 0], "view_up": [0, 1, 0], "parallel_scale": 0.7},
     "along x": {"position": [-3, 0.5, 0.1], "focal_point": [0.5, 0.5, 0.1], "view_up": [0, 0, 1]},
     "off axis": {
-        "position": [0.9, -3, 0.9],
-        "focal_point": [0.9, 0, 0.9],
+        "position": [0.7, -3, 0.7],
+        "focal_point": [0.7, 0, 0.7],
         "view_up": [0, 0, 1],
         "window_center": [-0.3, -0.6],
     },

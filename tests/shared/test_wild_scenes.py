@@ -26,7 +26,12 @@ scenes = some_of(
         view_up=points,
         parallel_scale=positive,
         view_angle=st.sampled_from([1e-6, 179.9]),
+        window_center=st.tuples(numbers, numbers),
     ),
+    stereo=some_of(eye_separation=positive),
+    pt=some_of(sort=st.sampled_from(["depth", "stein"])),
+    points=some_of(detail=st.sampled_from([1e-300, 0.3]), footprint=st.sampled_from(["circle", "ellipsoid"])),
+    surfaces=st.lists(st.fixed_dictionaries({"kind": st.sampled_from(["boundary", "grid"])}), max_size=1),
     transfer=some_of(
         range=ranges,
         log=st.booleans(),

@@ -83,7 +83,7 @@ def _view(
     from ..viewer import app
     from ..viewer.immersive.room import Room
 
-    chosen_room = room and Room.load(room)
+    chosen_room = Room.load(room) if room else None
     is_immersive = scene.stereo or room or track
     if not origin.source and is_immersive:
         raise InputError("name the mesh to view in stereo or with tracking")

@@ -43,7 +43,7 @@ def serve(
     token = Address.parse("localhost", chosen or secrets.token_urlsafe(24)).token
     log_to_stderr(token)
     settings = Settings(data_dir or default_data_dir(), token, Limits.parse(limit or ()), root, scheduler, workers)
-    server = Server(settings, host, port, tls_cert and (tls_cert, tls_key or tls_cert))
+    server = Server(settings, host, port, (tls_cert, tls_key or tls_cert) if tls_cert else None)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: server.stop())
     if sys.stderr.isatty():

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLineEdit,
+    QListWidget,
     QPushButton,
     QSlider,
     QWidget,
@@ -51,8 +52,17 @@ def tip(text: str) -> str:
 
 
 def button(text: str, act: Callable[[], object], hint: str = "") -> QPushButton:
-    made = QPushButton(text, toolTip=hint)
+    made = QPushButton(text)
+    made.setToolTip(hint)
     made.clicked.connect(lambda: act())
+    return made
+
+
+def name_list() -> QListWidget:
+    """Long names lose their middle."""
+    made = QListWidget()
+    made.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+    made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     return made
 
 
@@ -123,7 +133,10 @@ class Slider(QSlider):
     _STEPS = 200
 
     def __init__(self, act: Callable[[float, bool], object]) -> None:
-        super().__init__(Qt.Orientation.Horizontal, maximum=self._STEPS, pageStep=20, singleStep=2)
+        super().__init__(Qt.Orientation.Horizontal)
+        self.setMaximum(self._STEPS)
+        self.setPageStep(20)
+        self.setSingleStep(2)
         self.valueChanged.connect(lambda: act(self.value() / self._STEPS, not self.isSliderDown()))
         self.sliderReleased.connect(lambda: act(self.value() / self._STEPS, True))
 
@@ -137,7 +150,8 @@ class Number(QLineEdit):
     """Of any size. What is not a number is put back."""
 
     def __init__(self, act: Callable[[float], object]) -> None:
-        super().__init__(minimumWidth=60)
+        super().__init__()
+        self.setMinimumWidth(60)
         self._shown, self._act = "", act
         self.editingFinished.connect(self._finish)
 
@@ -160,7 +174,9 @@ class Number(QLineEdit):
 
 class Swatch(QPushButton):
     def __init__(self, act: Callable[[Color], object], hint: str) -> None:
-        super().__init__(toolTip=hint, accessibleName=hint)
+        super().__init__()
+        self.setToolTip(hint)
+        self.setAccessibleName(hint)
         self.setFixedWidth(40)
         self._color, self._act = QColor(), act
         self.clicked.connect(self._choose)

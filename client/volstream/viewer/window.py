@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtOpenGLWidgets import QOpenGLWidget
 from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QVBoxLayout, QWidget
 
@@ -28,7 +28,9 @@ from .stage import Stage
 
 class Window(QMainWindow):
     def __init__(self, client: Client | None = None) -> None:
-        super().__init__(acceptDrops=True, windowTitle="volstream")
+        super().__init__()
+        self.setAcceptDrops(True)
+        self.setWindowTitle("volstream")
         self._poster = Poster()
         self.workspace = Workspace(find_graphics(), self._poster.post, client)
         self.stage: Stage | None = None
@@ -46,7 +48,8 @@ class Window(QMainWindow):
         self.banner.setParent(middle)  # over the picture, so that it does not resize it
         self.setCentralWidget(middle)
         self.setStatusBar(self.status)
-        self._left, self._right = QDockWidget("Data"), QDockWidget("Picture", visible=False)
+        self._left, self._right = QDockWidget("Data"), QDockWidget("Picture")
+        self._right.hide()
         self._left.setWidget(self.data)
         for dock, area in (
             (self._left, Qt.DockWidgetArea.LeftDockWidgetArea),
@@ -72,7 +75,7 @@ class Window(QMainWindow):
         file, edit, view = (self.menuBar().addMenu(title) for title in ("&File", "&Edit", "&View"))
 
         def add(places: list[Any], text: str, key: str, act: Callable[[], object], needs_mesh: bool = True) -> QAction:
-            action = self.commands[text.rstrip("…")] = QAction(text, self, shortcut=key)
+            action = self.commands[text.rstrip("…")] = QAction(text, self, shortcut=QKeySequence(key))
             action.triggered.connect(lambda: act())
             self._document_commands += [action] * needs_mesh
             for place in places:
@@ -132,7 +135,8 @@ class Window(QMainWindow):
         self._centre.addWidget(self.stage)
         self.editor, self.display, self.tabs = EditorPanel(document), DisplayPanel(document), QTabWidget()
         for title, panel in (("Transfer function", self.editor), ("Display", self.display)):
-            scroller = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+            scroller = QScrollArea(widgetResizable=True)
+            scroller.setFrameShape(QFrame.Shape.NoFrame)
             scroller.setWidget(panel)
             self.tabs.addTab(scroller, title)
         self.tabs.setMinimumWidth(27 * self.fontMetrics().height())
@@ -148,7 +152,7 @@ class Window(QMainWindow):
         for action in self._document_commands:
             action.setEnabled(document is not None)
         show_error(self.banner, self.workspace.problem or (document.error if document else None))
-        width = self.centralWidget().width()
+        width = self._centre.geometry().width()
         self.banner.setGeometry(0, self.stage.canvas.y() if self.stage else 0, width, self.banner.heightForWidth(width))
         self.banner.raise_()
         if document and self.stage:

@@ -16,7 +16,7 @@ from .app import create_app
 def _listen(host: str | Path, port: int) -> socket.socket:
     try:
         if isinstance(host, Path):
-            return socket.create_server(str(host), family=socket.AF_UNIX)  # type: ignore[arg-type]
+            return socket.create_server(str(host), family=socket.AF_UNIX)
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         cause = str(error.strerror or error).partition(" (while")[0]

@@ -75,14 +75,14 @@ class ClusterEngine(Engine):
             time.sleep(0.25)
         return workers
 
-    def _run(self, calls: Sequence[tuple[Any, ...]]) -> list[Any]:
+    def _run(self, calls: Sequence[Sequence[Any]]) -> list[Any]:
         """Call i goes to worker i, which has its region already. If that worker is lost, Dask finds another."""
         workers = self._workers()
         futures = [
             self._client.submit(
-                partial(*call), pure=False, workers=workers[index % len(workers)], allow_other_workers=True
+                partial(work, *arguments), pure=False, workers=workers[index % len(workers)], allow_other_workers=True
             )
-            for index, call in enumerate(calls)
+            for index, (work, *arguments) in enumerate(calls)
         ]
         try:
             for future in futures:

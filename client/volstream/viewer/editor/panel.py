@@ -139,7 +139,7 @@ class EditorPanel(QWidget):
     def _display(self) -> None:
         document, settings = self._document, self.settings
         self._plots.setCurrentIndex(settings.mode == "height")
-        self._plots.currentWidget().update()
+        self._plots.update()
         self._hint.setText(_MODES[settings.mode][1])
         for modes, controls in self._tool_rows.values():
             self._form.setRowVisible(controls, settings.mode in modes)

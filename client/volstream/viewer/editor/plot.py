@@ -65,9 +65,7 @@ class Plot(QWidget):
     def _paint_tables(self, painter: QPainter, view: View) -> None:
         table = view.classifier.table[::-2, ::8]
         heights = edits.height_of(-np.expm1(-table[..., 3:]))
-        painter.drawImage(
-            self._area, image_of(np.uint8(255 * np.concatenate([table[..., :3], 0.55 * heights], axis=2)))
-        )
+        painter.drawImage(self._area, image_of((255 * np.dstack([table[..., :3], 0.55 * heights])).astype(np.uint8)))
         with suppress(VolstreamError):  # the document tells of it
             if not self._document.is_playing and (
                 histogram := self._document.facts.histogram(view.statistics.selection)
@@ -111,7 +109,7 @@ class Plot(QWidget):
     def _paint_axes(self, painter: QPainter, view: View) -> None:
         area, line, classifier = self._area, self.fontMetrics().height(), view.classifier
         bar = QRectF(area.left(), area.bottom() + 2, area.width(), 0.6 * line)
-        painter.drawImage(bar, image_of(np.uint8(255 * classifier.colors[None, ::8])))
+        painter.drawImage(bar, image_of((255 * classifier.colors[None, ::8]).astype(np.uint8)))
         painter.setPen(self.palette().windowText().color())
         title = self.fontMetrics().elidedText(view.title, Qt.TextElideMode.ElideRight, int(area.width()))
         painter.drawText(QRectF(area.left(), self.height() - line, area.width(), line), _Align.AlignCenter, title)

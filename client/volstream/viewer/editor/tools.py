@@ -91,8 +91,8 @@ class Tools:
             paint = (0.0, None) if self._is_erasing else (settings.opacity, settings.color)
             transfer = edits.with_stroke(self._before, self._path[1:], settings.radius, *paint)
         elif isinstance(self._grip, int):
-            limits = [0, *(x for x, _ in self._rows), 1][self._grip : self._grip + 3 : 2]
-            self._rows[self._grip] = float(np.clip(place[0], *limits)), edits.opacity_at(place[1])
+            low, high = [0.0, *(x for x, _ in self._rows), 1.0][self._grip : self._grip + 3 : 2]
+            self._rows[self._grip] = min(max(place[0], low), high), edits.opacity_at(place[1])
             transfer = edits.changed(self._before, opacity=tuple(self._rows))
         elif self._grip is not None:
             region, shift = self._before.regions[settings.region], np.subtract(place, self._path[0])

@@ -55,7 +55,7 @@ def overlays_of(panel: Panel, view: View, project: Project) -> Overlays:
     )
     if everything[:, 2].min() < 1 or (high <= low).any():  # at or behind the eye, or off the screen
         return []
-    image = QImage(*(high - low).tolist(), QImage.Format.Format_ARGB32_Premultiplied)
+    image = QImage(int(high[0] - low[0]), int(high[1] - low[1]), QImage.Format.Format_ARGB32_Premultiplied)
     image.fill(0)
     with QPainter(image) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

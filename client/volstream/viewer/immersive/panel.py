@@ -77,7 +77,7 @@ class Panel:
                 if control.share is None:
                     self._push(control.text)
                     return True
-                self._move = lambda tip, index=index, box=control.box: self._slid(index, box, tip)  # type: ignore[misc]
+                self._move = lambda tip, index=index, box=control.box: self._slid(index, box, tip)
         self.move(tip)
         return self._move is not None
 

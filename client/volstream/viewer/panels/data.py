@@ -3,13 +3,13 @@
 from pathlib import PurePosixPath
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMessageBox, QProgressBar, QStyle, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QListWidgetItem, QMessageBox, QProgressBar, QStyle, QVBoxLayout, QWidget
 
 from volstream_shared.summary import FileEntry
 
 from .. import dialogs
 from ..models.workspace import Workspace
-from ..qt import button, label, row, tip
+from ..qt import button, label, name_list, row, tip
 
 
 class DataPanel(QWidget):
@@ -18,7 +18,7 @@ class DataPanel(QWidget):
         self._workspace = workspace
         self._listed: object = None
         self._entries: list[FileEntry] = []
-        self.meshes, self.files = (QListWidget(textElideMode=Qt.TextElideMode.ElideMiddle) for _ in range(2))
+        self.meshes, self.files = name_list(), name_list()
         self.meshes.itemActivated.connect(lambda: workspace.show(workspace.meshes[self.meshes.currentRow()]))
         self.files.itemActivated.connect(lambda: self._enter(self._entries[self.files.currentRow()]))
         self._server, self._folder, self._about, self._activity = (label(wordWrap=True) for _ in range(4))
@@ -32,8 +32,6 @@ class DataPanel(QWidget):
         for widget in (self._folder, self.files, self._about, self._activity):
             layout.addWidget(widget)
         layout.addLayout(row(self.bar, self.cancel))
-        for listing in (self.meshes, self.files):
-            listing.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         workspace.changed.connect(self._display)
         self._display()
 

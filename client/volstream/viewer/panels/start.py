@@ -1,11 +1,11 @@
 """What the window shows while no mesh is open."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QListWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from .. import dialogs
 from ..models.workspace import Workspace
-from ..qt import button, label, row
+from ..qt import button, label, name_list, row
 
 
 class StartPage(QWidget):
@@ -19,8 +19,7 @@ class StartPage(QWidget):
         self.open = button("Open a file…", lambda: dialogs.open_file(self, workspace))
         folder = button("Open a folder…", lambda: dialogs.open_folder(self, workspace))
         self.connect_ = button("Connect…", lambda: dialogs.connect(self, workspace))
-        self._caption, self.recent = label("Recent"), QListWidget(textElideMode=Qt.TextElideMode.ElideMiddle)
-        self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._caption, self.recent = label("Recent"), name_list()
         self.recent.itemActivated.connect(lambda item: dialogs.revisit(self, workspace, item.text()))
 
         column = QWidget()
