@@ -114,6 +114,18 @@ def test_a_drag_needs_no_network_and_refines_on_release(window, button):
     assert error(window) < 1.2
 
 
+def test_auto_turns_a_larger_mesh_as_slices_and_rests_on_the_servers_picture(new_window, client, store_mesh):
+    points, groups = meshes.box(n=25)
+    window = new_window(client, store_mesh(points, groups, {"f": meshes.linear(points)}))
+    canvas, document = window.stage.canvas, window.document
+    received = document.supply.report.received
+    drag(canvas, (150, 200), (190, 170), release=False)
+    until(lambda: canvas.showing.frames)
+    assert window.status.method.text() == "slices, then raycast (auto)" and document.supply.report.received == received
+    QTest.mouseRelease(canvas, Qt.LeftButton)
+    assert error(window) < 0.8
+
+
 def test_keys_for_axis_views_and_projection(window):
     until(window.isActiveWindow)
     for key in (Qt.Key_Z, Qt.Key_P):

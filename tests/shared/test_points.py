@@ -52,21 +52,22 @@ def test_a_mesh_beyond_the_budget_is_never_sent_whole(client, fine, monkeypatch)
 
 
 @pytest.mark.parametrize(
-    ("tetrahedra", "graphics", "link", "method"),
+    ("tetrahedra", "graphics", "link", "in_motion", "at_rest"),
     [
-        (1e4, "none", 1e8, "raycast"),
-        (1e4, "software", 1e8, "pt"),
-        (5e5, "software", 1e8, "slices"),
-        (5e5, "hardware", 1e8, "pt"),
-        (5e5, "hardware", 1e4, "raycast"),
-        (5e6, "hardware", 1e8, "slices"),
-        (3e7, "hardware", 1e8, "points"),
-        (3e7, "software", 1e8, "raycast"),
+        (1e4, "none", 1e8, "raycast", "raycast"),
+        (1e4, "software", 1e8, "pt", "pt"),
+        (5e5, "software", 1e8, "slices", "raycast"),
+        (5e5, "hardware", 1e8, "pt", "pt"),
+        (5e5, "hardware", 1e4, "raycast", "raycast"),
+        (5e6, "hardware", 1e9, "slices", "slices"),
+        (5e6, "hardware", 1e8, "slices", "raycast"),
+        (3e7, "hardware", 1e8, "points", "points"),
+        (3e7, "software", 1e8, "raycast", "raycast"),
     ],
 )
-def test_auto_weighs_size_graphics_and_link(tetrahedra, graphics, link, method):
-    statistics = Statistics.model_construct(cells=tetrahedra, tetrahedra=tetrahedra)
-    assert choose(statistics, graphics, link).method == method
+def test_auto_weighs_size_graphics_and_link(tetrahedra, graphics, link, in_motion, at_rest):
+    choice = choose(Statistics.model_construct(cells=tetrahedra, tetrahedra=tetrahedra), graphics, link)
+    assert (choice.in_motion, choice.method) == (in_motion, at_rest)
 
 
 def test_what_a_large_mesh_keeps_on_disk_is_reused_and_checked(client, data_dir, cube_file, monkeypatch):

@@ -94,13 +94,15 @@ class GlCanvas(QOpenGLWidget):
 
     def _draw(self, eye: View) -> bool:
         """Unless nothing has changed, or too little has come to replace the last picture."""
-        document, method = self._document, self._document.choice.method
+        document, (method, _, stand_in) = self._document, self._document.choice
+        if stand_in and not document.is_final and (document.is_moving or self._painter.is_ready(stand_in, eye)):
+            method = stand_in
         state = eye.scene, eye.statistics, method, document.is_moving, document.is_final, self._loads
         if self._drawn.get(eye.eye) == state or not (document.is_complete or self._painter.is_ready(method, eye)):
             return False
         if method == "raycast" or document.is_final:
             self._painter.draw(method, eye)
-        elif document.is_moving:
+        elif document.is_moving or stand_in:
             self._painter.draw(method, eye, document.governor.detail, document.governor.zoom)
         else:  # a draft at rest must not hold up the window, with better data on its way
             self._painter.draw(method, eye, 1.0, max(document.governor.zoom, 0.5))

@@ -6,10 +6,9 @@ from functools import cache
 from PySide6.QtGui import QOffscreenSurface, QOpenGLContext, QSurfaceFormat
 from PySide6.QtWidgets import QApplication
 
-from volstream_shared.budget import Graphics
+from volstream_shared.budget import Graphics, graphics_of
 
 _GL_RENDERER = 0x1F01
-_SOFTWARE = ("llvmpipe", "softpipe", "swiftshader", "software", "basic render")
 
 
 def application(quad_buffer: bool = False) -> QApplication:
@@ -28,9 +27,9 @@ def _probe() -> tuple[Graphics, bool]:
     surface.create()
     if not (context.create() and context.makeCurrent(surface)) or context.format().version() < (3, 3):
         return "none", False
-    renderer = str(context.functions().glGetString(_GL_RENDERER)).lower()
+    renderer = str(context.functions().glGetString(_GL_RENDERER))
     context.doneCurrent()
-    return "software" if any(name in renderer for name in _SOFTWARE) else "hardware", context.format().stereo()
+    return graphics_of(renderer), context.format().stereo()
 
 
 def find_graphics() -> Graphics:

@@ -39,6 +39,7 @@ class Frame:
         to_x = np.clip([(scale.origin - low) / (high - low), scale.step / (high - low)], -1e20, 1e20)
         return {
             "u_value_map": tuple(to_x),
+            "u_value_steps": 2.0**scale.value_bits - 1,
             "u_direction_step": 2 / max(2**scale.gradient_bits - 2, 1),
             "u_magnitude_map": (scale.gradient_unit / self.view.shading_onset, scale.gradient_rate),
         }

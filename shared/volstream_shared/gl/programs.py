@@ -36,7 +36,7 @@ class Programs:
             if not name.startswith("u_"):
                 continue
             value = uniforms[name]
-            if isinstance(value, moderngl.Texture):
+            if isinstance(value, moderngl.Texture | moderngl.Texture3D):
                 value.use(self._units.setdefault(name, len(self._units)))
                 value = self._units[name]
             program[name].value = value

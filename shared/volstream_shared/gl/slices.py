@@ -12,6 +12,7 @@ from typing import Any
 import moderngl
 import numpy as np
 
+from ..budget import graphics_of
 from ..codec.columns import Columns
 from ..codec.parts import WEIGHT_STEPS
 from ..methods.slices import MOTION_COUNT, Stack
@@ -20,9 +21,13 @@ from ..record import Array
 from ..view import View
 from .arrays import ArrayTexture
 from .batch import Batch, Sheet, Shelf
+from .brick import Brick
 from .frame import Frame
 from .programs import Programs
 from .target import Target
+
+_MANY_TRIANGLES = 150_000
+"""In a stack. With more, software OpenGL marches through a brick sooner than it draws even a share of them."""
 
 
 class _Stack(Batch):
@@ -32,15 +37,38 @@ class _Stack(Batch):
         self._stack = stack._replace(triangles=stack.triangles._replace(vertices=np.empty(0)))
         self.finest, self._coarsest = int(stack.strides.min()), int(stack.strides.max())
         self._orders: dict[int, tuple[moderngl.Buffer, moderngl.Buffer, Array, Array]] = {}
+        self.triangle_count = len(stack.triangles.indices)
+        self.brick = Brick(ctx, self.lattice, np.array([*stack.triangles.vertices[:, :2].max(axis=0) + 1.0, count]))
+
+    def _order(self, stride: int) -> tuple[moderngl.Buffer, moderngl.Buffer, Array, Array]:
+        """As `Stack.ordered`, with the indices both rising and falling."""
+        if stride not in self._orders:
+            indices, depths, before = self._stack.ordered(stride)
+            self._orders[stride] = self.index_buffer(indices), self.index_buffer(indices[::-1]), depths, before
+        return self._orders[stride]
+
+    def draw_brick(self, frame: Frame, programs: Programs) -> None:
+        def draw_plane(flat: Frame, plane: int) -> None:
+            rising, _, depths, before = self._order(1)
+            first, end = before[np.searchsorted(depths, (plane, plane + 1))].tolist()
+            self.render(
+                programs.get("polygons", "brick_fill", flat.features, flat.uniforms), rising, end - first, first
+            )
+
+        frame = replace(frame, uniforms=self.uniforms(frame))
+        if not self.brick.holds(frame):
+            self.brick.fill(frame, draw_plane)
+        self.brick.draw(frame, programs)
+
+    def release(self) -> None:
+        super().release()
+        self.brick.release()
 
     def draw(self, frame: Frame, programs: Programs) -> None:
         stride = self.finest
         while frame.detail and 2 * stride * frame.detail * MOTION_COUNT <= self._count and stride < self._coarsest:
             stride *= 2
-        if stride not in self._orders:
-            indices, depths, before = self._stack.ordered(stride)
-            self._orders[stride] = (self.index_buffer(indices), self.index_buffer(indices[::-1]), depths, before)
-        rising, falling, depths, before = self._orders[stride]
+        rising, falling, depths, before = self._order(stride)
 
         frustum, step = frame.view.frustum, np.array(self.lattice.steps[2])
         spacing = np.linalg.norm(step)
@@ -85,6 +113,9 @@ class SlicesRenderer:
         self._ctx, self._programs = ctx, programs
         self._sums = Target(ctx, count=2)
         self._boundaries, self._stacks, self._values = Shelf[Sheet](), Shelf[_Stack](), Shelf[_Values]()
+        self._is_software = graphics_of(ctx.info["GL_RENDERER"]) == "software"
+        self._first_view: View | None = None
+        """Of those of the present field and time step."""
 
     def load(self, query: Query, answer: Any) -> None:
         if isinstance(query, ValuesQuery):
@@ -102,9 +133,25 @@ class SlicesRenderer:
         has_values = self._values.showing(view) or not view.statistics.shares_geometry
         return bool(has_values and self._boundaries.showing(view) and self._stacks.showing(view))
 
+    def _stack_for_brick(self, frame: Frame) -> _Stack | None:
+        """Filling a brick takes several frames' time, so it waits until the view turns or the colours change."""
+        view, first = frame.view, self._first_view
+        if first is None or first.statistics.selection != view.statistics.selection:
+            first = self._first_view = view
+        is_handled = view.eye == first.eye and (view.frustum, view.classifier) != (first.frustum, first.classifier)
+        whole = [stack for query, stack in self._stacks.showing(frame.view) if stack.finest == 1 and not query.frustum]
+        if not (frame.detail and self._is_software and whole):
+            return None
+        best = min(whole, key=lambda stack: stack.brick.voxel)
+        is_worth_it = best.triangle_count > _MANY_TRIANGLES and (is_handled or best.brick.holds(frame))
+        return best if is_worth_it and best.brick.is_fine_enough(frame) else None
+
     def draw(self, frame: Frame) -> None:
         for _, values in self._values.showing(frame.view)[:1]:
             frame = values.applied(frame)
+        if stack := self._stack_for_brick(frame):
+            stack.draw_brick(frame, self._programs)
+            return
         self._sums.begin(frame.target.size)
         for _, boundary in self._boundaries.showing(frame.view)[:1]:
             features = {*frame.features, "BOUNDARY"}

@@ -54,7 +54,8 @@ class EditorPanel(QWidget):
         layout.addLayout(self._form)
         layout.addLayout(row(self.undo, self.redo, button("Reset", self._reset, "Back to the default for this field")))
         layout.addLayout(row(self.suggest, self.load, self.save))
-        document.scene_changed.connect(self._display)
+        self._shown: object = None
+        document.scene_changed.connect(self._follow)
         self._display()
 
     def _add_tool_controls(self) -> None:
@@ -135,6 +136,14 @@ class EditorPanel(QWidget):
                 self.modes.setCurrentIndex(list(_MODES).index("regions"))
         except VolstreamError as error:
             document.complain(error)
+
+    def _follow(self) -> None:
+        """Turning the view changes nothing here, and painting the plot would cost it frames."""
+        document, view = self._document, self._document.view
+        shown = view and (view.classifier, view.statistics)
+        if not document.is_moving or shown != self._shown:
+            self._shown = shown
+            self._display()
 
     def _display(self) -> None:
         document, settings = self._document, self.settings

@@ -90,13 +90,14 @@ class Plot(QWidget):
     def _paint_curve(self, painter: QPainter) -> None:
         rows = np.array(self._tools.curve())
         x = np.union1d(np.linspace(0, 1, 150), rows[:, 0].clip(0, 1))
-        points = [self.point_at(*place) for place in zip(x, edits.height_of(np.interp(x, *rows.T)), strict=True)]
+        heights, area = edits.height_of(np.interp(x, *rows.T)), self._area
+        line = polygon(np.column_stack([area.left() + x * area.width(), area.bottom() - heights * area.height()]))
         is_active = self._settings.mode == "curve"
         for color, width in (
             ((QColor(0, 0, 0, 160), 3.5), (QColor("white"), 1.5)) if is_active else ((QColor("silver"), 0.7),)
         ):
             painter.setPen(QPen(color, width))
-            painter.drawPolyline(polygon(np.array([point.toTuple() for point in points])))
+            painter.drawPolyline(line)
         if is_active:
             self._paint_handles(painter, [self.point_at(x, edits.height_of(a)) for x, a in rows if 0 <= x <= 1])
 

@@ -145,13 +145,13 @@ class Document:
         self.status_changed.emit()
 
     def _wants(self, view: View) -> tuple[list[Want], list[Want]]:
-        method = self.choice.method
-        for_motion = [Want(method, query) for query in motion_queries(method, view)]
+        method, rough = self.choice.method, self.choice.in_motion
+        for_motion = [Want(rough, query) for query in motion_queries(rough, view)]
         final = [Want(method, query) for eye in self.eyes for query in final_queries(method, eye, editable=True)]
         if not self.is_moving:
             self._resting, self._draft = final, []
             return final, for_motion
-        if method == "raycast":
+        if rough == "raycast":
             return self._server_drafts(final), []
         # While only the transfer function moves, the final picture's data stays.
         return for_motion, final if final == self._resting else self._next_step(view)
@@ -170,7 +170,6 @@ class Document:
         scene = self.scene.model_copy(update={"time_step": (self.scene.time_step + 1) % self.summary.time_steps})
         with suppress(VolstreamError):  # it will be told when that step is reached
             if statistics := self.facts.statistics(select(self.summary, scene), scene.hold_range):
-                return [
-                    Want(self.choice.method, q) for q in motion_queries(self.choice.method, View.of(scene, statistics))
-                ]
+                rough = self.choice.in_motion
+                return [Want(rough, query) for query in motion_queries(rough, View.of(scene, statistics))]
         return []

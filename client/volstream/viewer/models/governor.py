@@ -7,9 +7,12 @@ _LEAST_EFFORT = 1 / 40
 
 
 class Governor:
-    """Scales the work of each frame by how long the last took: partly by pixels, partly by detail."""
+    """Scales the work of each frame by how long the last took: partly by pixels, partly by detail.
 
-    def __init__(self, target_seconds: float = 1 / 24) -> None:
+    The time is that of the picture alone. The window may take as long again to show it.
+    """
+
+    def __init__(self, target_seconds: float = 1 / 40) -> None:
         self._target, self._effort, self._lap_began = target_seconds, 1 / 8, 0.0
 
     @property
