@@ -6,6 +6,8 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -16,13 +18,24 @@ u32: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
 f32: Callable[[Any], float] = np.float32  # type: ignore[assignment]
 
 
+class _KernelCache(FunctionCache):
+    """Numba's own sets up its whole compiler before it loads a kernel, which needs only the runtime."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+
 def kernel(function: F) -> F:
     """Compile on first use and keep the result on disk.
 
     Kernels are never `parallel`: Numba's own threading layers abort when two threads enter them at
     once, or do not survive a fork. Callers spread `nogil` kernels over a thread pool instead.
     """
-    return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher._cache = _KernelCache(function)
+    return dispatcher
 
 
 def helper(function: F) -> F:

@@ -1,47 +1,10 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
-import os
-import sys
-
-import typer
-
-from volstream_shared.errors import VolstreamError
-
-from . import doctor, meshes, pictures, serve
-from .terminal import complain
-
-
-def _attend() -> None:
-    from .attend import attend
-
-    attend()
-
-
-app = typer.Typer(
-    help="Remote volume rendering of unstructured simulation meshes.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-app.command()(pictures.demo)
-app.command()(serve.serve)
-app.command()(meshes.info)
-app.command()(pictures.render)
-app.command()(pictures.view)
-app.command()(meshes.upload)
-app.command()(meshes.ls)
-app.command()(meshes.rm)
-app.command()(meshes.files)
-app.command()(doctor.doctor)
-app.command("compile")(doctor.compile_kernels)
-app.command("attend", hidden=True)(_attend)
+from volstream_shared.startup import importing, trim
 
 
 def main() -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the cores that ours need
-    try:
-        app(prog_name="volstream")
-    except VolstreamError as error:
-        complain(str(error))
-        sys.exit(1)
+    trim()
+    with importing():
+        from .app import run
+    run()

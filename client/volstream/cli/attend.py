@@ -14,14 +14,18 @@ import threading
 from contextlib import ExitStack
 from pathlib import Path
 
+from volstream_server.readers import spare
 from volstream_shared.errors import VolstreamError
+from volstream_shared.startup import importing, trim
 
 from ..attendant import FAILED, READY
 
 
 def _serve(stack: ExitStack) -> None:
-    from volstream_server.api.server import Server
-    from volstream_server.settings import Settings
+    spare.start()
+    with importing():
+        from volstream_server.api.server import Server
+        from volstream_server.settings import Settings
 
     given = json.loads(sys.stdin.readline() or "{}")
     if "token" not in given:
@@ -60,5 +64,5 @@ def attend() -> None:
 
 
 if __name__ == "__main__":
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    trim()
     attend()

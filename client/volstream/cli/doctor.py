@@ -4,12 +4,14 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from contextlib import closing, nullcontext
 from importlib.metadata import version
 
 import typer
 
 from volstream_shared.errors import UnavailableError, VolstreamError
 
+from ..attendant import EmbeddedServer
 from ..display import window_problem
 from .sources import ServerOption, connected
 from .terminal import print_table, progress_bar
@@ -44,7 +46,7 @@ def _readers() -> str:
 
 
 def _server(url: str | None) -> str:
-    with connected(url, temporary=True) as client:
+    with nullcontext() if url else closing(EmbeddedServer()) as embedded, connected(url, embedded) as client:
         client.meshes()
         began = time.perf_counter()
         count = len(client.meshes())

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from volstream_shared.errors import InputError
+from volstream_shared.startup import importing
 
 from ..display import check_window, window_problem
 from ..film_plan import Film
-from .sources import Origin, RemoteCommandOption, ServerOption, Source, connected, opened
+from .sources import Origin, RemoteCommandOption, ServerOption, Source, connected, opened, origin_of
 from .terminal import progress_bar, say
 
 if TYPE_CHECKING:
@@ -31,7 +32,8 @@ ScreenshotOption = Annotated[
 
 def _scene(path: Path | None, **flags: Any) -> "Scene":
     """The scene file, or the default scene, with the flags that were given in place of its keys."""
-    from volstream_shared.scene import Scene
+    with importing():
+        from volstream_shared.scene import Scene
 
     scene = Scene.load(path) if path else Scene()
     return scene.replace(**{key: value for key, value in flags.items() if value is not None})
@@ -59,10 +61,11 @@ def _attach_surfaces(client: "Client", mesh_id: str, scene: "Scene", origin: Ori
 
 def _render(origin: Origin, scene: "Scene", output: Path, film: Film, scene_file: Path | None) -> None:
     _check_output(output)
-    with progress_bar() as progress, opened(origin, progress) as (client, summary):
+    with importing():
         from ..client import rest_of
         from ..film import shoot
 
+    with progress_bar() as progress, opened(origin, progress) as (client, summary):
         _attach_surfaces(client, summary.id, scene, origin, scene_file)
         written, last = shoot(rest_of(client), summary, scene, film, output, progress)
     for note in filter(None, (*summary.notes, last.remark)):
@@ -80,8 +83,9 @@ def _view(
 ) -> None:
     _check_output(screenshot)
     check_window()
-    from ..viewer import app
-    from ..viewer.immersive.room import Room
+    with importing():
+        from ..viewer import app
+        from ..viewer.immersive.room import Room
 
     chosen_room = Room.load(room) if room else None
     is_immersive = scene.stereo or room or track
@@ -119,9 +123,10 @@ def render(
     remote_command: RemoteCommandOption = None,
 ) -> None:
     """Draw a mesh with no window. Several pictures make numbered files, or one .gif, .webp or .apng."""
-    chosen = _scene(scene, method=method, field=field, time_step=time_step)
-    chosen = _in_stereo(chosen, "quad_buffer" if stereo == "pair" else stereo)
-    _render(Origin(source, server, remote_command), chosen, output, Film(steps, orbit, fps, stereo == "pair"), scene)
+    with origin_of(source, server, remote_command) as origin:
+        chosen = _scene(scene, method=method, field=field, time_step=time_step)
+        chosen = _in_stereo(chosen, "quad_buffer" if stereo == "pair" else stereo)
+        _render(origin, chosen, output, Film(steps, orbit, fps, stereo == "pair"), scene)
 
 
 def view(
@@ -140,9 +145,10 @@ def view(
     remote_command: RemoteCommandOption = None,
 ) -> None:
     """Open a mesh in a window."""
-    chosen = _scene(scene, method=method, field=field, time_step=time_step)
-    chosen = _in_stereo(chosen if scene else chosen.replace(legend=True, axes=True), stereo)
-    _view(Origin(source, server, remote_command), chosen, screenshot, scene, room, track)
+    with origin_of(source, server, remote_command) as origin:
+        chosen = _scene(scene, method=method, field=field, time_step=time_step)
+        chosen = _in_stereo(chosen if scene else chosen.replace(legend=True, axes=True), stereo)
+        _view(origin, chosen, screenshot, scene, room, track)
 
 
 def demo(
@@ -159,9 +165,8 @@ def demo(
     if not output and not screenshot and (problem := window_problem()):
         say(f"Drawing a picture, since {problem}.")
         output = Path("volstream-demo.png")
-    with tempfile.TemporaryDirectory() as folder:
-        source = str(write_demo(Path(folder)))
+    with tempfile.TemporaryDirectory() as folder, origin_of(str(write_demo(Path(folder)))) as origin:
         if output:
-            _render(Origin(source), scene, output, Film(), None)
+            _render(origin, scene, output, Film(), None)
         else:
-            _view(Origin(source), scene.replace(legend=True, axes=True), screenshot)
+            _view(origin, scene.replace(legend=True, axes=True), screenshot)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 import typer
 
 from volstream_shared.errors import InputError, NotFoundError, VolstreamError
+from volstream_shared.startup import importing
 
 from ..attendant import EmbeddedServer
 from ..progress import Progress
@@ -54,6 +55,18 @@ class Origin(NamedTuple):
     source: str
     server: str | None = None
     remote_command: str | None = None
+    embedded: EmbeddedServer | None = None
+    """For a local file, if no server was named."""
+
+
+@contextmanager
+def origin_of(source: str, server: str | None = None, remote_command: str | None = None) -> Iterator[Origin]:
+    """An embedded server starts at once, and gets ready while the command does."""
+    with ExitStack() as stack:
+        is_ours = not server and os.path.exists(source)  # noqa: PTH110 - Path.exists raises on a name that is too long
+        yield Origin(
+            source, server, remote_command, stack.enter_context(closing(EmbeddedServer())) if is_ours else None
+        )
 
 
 def default_data_dir() -> Path:
@@ -63,20 +76,21 @@ def default_data_dir() -> Path:
 
 
 @contextmanager
-def connected(server: str | None, temporary: bool = False) -> Iterator["Client"]:
-    """A client of the server or else of an embedded one, on the user's store or on a temporary one."""
+def connected(server: str | None, embedded: EmbeddedServer | None = None) -> Iterator["Client"]:
+    """A client of the server, or else of the embedded one, or else of a new one on the user's store."""
     with ExitStack() as stack:
-        if not server:
-            embedded = stack.enter_context(closing(EmbeddedServer(None if temporary else default_data_dir())))
-        from ..client import Client  # while the server starts
+        if not (server or embedded):
+            embedded = stack.enter_context(closing(EmbeddedServer(default_data_dir())))
+        with importing():
+            from ..client import Client  # while the server starts
 
-        yield stack.enter_context(Client(server) if server else Client(embedded.url, embedded.token))
+        yield stack.enter_context(Client(embedded.url, embedded.token) if embedded else Client(server))
 
 
 @contextmanager
 def opened(origin: Origin, progress: Progress) -> Iterator[tuple["Client", "Summary"]]:
     """A stored mesh, a file on the server, or a local file that is uploaded for as long as the context lasts."""
-    source, server, remote_command = origin
+    source, server, remote_command, embedded = origin
     if source.startswith("ssh://"):
         from ..client import Client
         from ..ssh import Tunnel
@@ -88,7 +102,7 @@ def opened(origin: Origin, progress: Progress) -> Iterator[tuple["Client", "Summ
             progress("reading the mesh", None)
             yield client, client.open(tunnel.greeting["name"])
         return
-    if not os.path.exists(source):  # noqa: PTH110 - Path.exists raises on a name that is too long
+    if not os.path.exists(source):  # noqa: PTH110
         is_id = re.fullmatch(r"[0-9a-f]{12}", source)
         if not (is_id or server):
             raise InputError(f"there is no file {source!r}")
@@ -100,7 +114,7 @@ def opened(origin: Origin, progress: Progress) -> Iterator[tuple["Client", "Summ
                 raise error if is_id else InputError(f"there is no file {source!r} here, and {error}") from None
             yield client, summary
         return
-    with connected(server, temporary=True) as client:
+    with connected(server, embedded) as client:
         summary = client.upload(source, progress=progress)
         try:
             yield client, summary

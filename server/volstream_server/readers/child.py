@@ -1,10 +1,6 @@
-"""The child process: takes a task on its input, writes arrays into the task's folder, and prints a report."""
+"""The work of the child process: from a task to arrays in the task's folder, and a report."""
 
-import ctypes
 import errno
-import resource
-import signal
-import sys
 import time
 from contextlib import suppress
 
@@ -14,14 +10,13 @@ from volstream_shared.errors import InputError, LimitError, VolstreamError
 
 from ..store.arrays import Layout, write_arrays
 from .blocks import Reader
-from .isolated import REPORT, TRIANGLES, Report, Task
+from .isolated import TRIANGLES, Report, Task
 from .landlock import confine
 from .native import to_native
 from .registry import open_file
 from .tidy import tidy_view
 
 _READ_AHEAD_SECONDS = 0.5
-_SET_PARENT_DEATH_SIGNAL = 1
 
 
 def _read_step(reader: Reader, step: int, task: Task) -> Layout:
@@ -72,13 +67,3 @@ def run(task: Task) -> Report:
 def _is_out_of_room(error: OSError) -> bool:
     """NumPy reports a short write with no error number."""
     return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or "written" in str(error)
-
-
-if __name__ == "__main__":
-    given = Task.model_validate_json(sys.stdin.buffer.read())
-    with suppress(ValueError, OSError):
-        resource.setrlimit(resource.RLIMIT_DATA, (given.limits.read_memory_bytes,) * 2)
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
-    print(REPORT, run(given).model_dump_json(), sep="", file=sys.stderr)

@@ -1,8 +1,6 @@
 """Reading in a child process, so that a reader that exits, crashes or hangs costs one request."""
 
-import os
 import subprocess
-import sys
 import time
 from functools import cache, partial
 from pathlib import Path
@@ -15,13 +13,13 @@ from volstream_shared.record import Record
 from ..settings import Limits
 from ..store.arrays import Layout
 from ..threads import check_cancelled
+from . import spare
 
 REPORT = "\nvolstream report: "
 """Marks the child's last line, after whatever the libraries have printed."""
 TRIANGLES = "triangles.npy"
 
 _BYTES_PER_TIME_LIMIT = 100e6
-_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "HDF5_USE_FILE_LOCKING": "FALSE", "VOLSTREAM_TOKEN": ""}
 
 
 class Task(Record):
@@ -68,9 +66,7 @@ def _wait(child: subprocess.Popen[bytes], task: Task) -> bytes:
 
 def read(task: Task) -> Report:
     """Raises if the report would hold an error."""
-    command = [sys.executable, "-P", "-X", "utf8", "-m", f"{__package__}.child"]
-    pipe, environment = subprocess.PIPE, os.environ | _ENVIRONMENT
-    with subprocess.Popen(command, stdin=pipe, stdout=subprocess.DEVNULL, stderr=pipe, env=environment) as child:
+    with spare.take() as child:
         try:
             said = _wait(child, task).decode(errors="replace").rpartition(REPORT)[2]
             report = Report.model_validate_json(said.partition("\n")[0])
