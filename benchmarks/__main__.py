@@ -1,9 +1,11 @@
+"""`python -m benchmarks [NAME...]`. Each runs in a process of its own, so that none warms up another."""
+
+import subprocess
 import sys
-from importlib import import_module
 
 from .harness import describe_machine
 
-NAMES = ("slicing", "sorting", "frames", "points", "large", "load")
+NAMES = ("slicing", "sorting", "frames", "threads", "dragging", "remote", "points", "large", "load")
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or NAMES
@@ -11,4 +13,5 @@ if __name__ == "__main__":
         sys.exit(f"no benchmark {unknown.pop()!r}; choose from: {', '.join(NAMES)}")
     describe_machine()
     for name in chosen:
-        import_module(f"benchmarks.{name}").main()
+        if code := subprocess.call([sys.executable, "-c", f"from benchmarks.{name} import main; main()"]):
+            sys.exit(code)

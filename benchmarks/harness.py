@@ -77,4 +77,4 @@ def describe_machine() -> None:
     lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
     cpu = next((line.partition(": ")[2] for line in lines if line.startswith("model name")), platform.machine())
     packages = ", ".join(f"{name} {version(name)}" for name in ("vtk", "DracoPy", "numba"))
-    print(f"{cpu}, {thread_count()} threads; Python {platform.python_version()}, {packages}")
+    print(f"{cpu}, {thread_count()} threads; Python {platform.python_version()}, {packages}", flush=True)

@@ -1,6 +1,7 @@
 """Our meshes and scenes as VTK's, and VTK's ways of threading."""
 
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,9 @@ from vtk.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray, vtk_to
 from volstream_server.mesh.mesh import Mesh
 from volstream_shared.record import Array
 from volstream_shared.scene import Scene
+
+from .harness import race
+from .scenes import SIZE, mesh_of, scene_of, turning
 
 vtk.vtkLogger.SetStderrVerbosity(vtk.vtkLogger.VERBOSITY_OFF)
 vtk.vtkObject.GlobalWarningDisplayOff()
@@ -91,3 +95,10 @@ class VtkView:
 
     def close(self) -> None:
         self._window.Finalize()
+
+
+def frame_seconds(name: str) -> float:
+    """Of VTK's projected tetrahedra on a reference scene, with the camera moving."""
+    scenes = turning(scene_of(name, size=SIZE))
+    with closing(VtkView(mesh_of(name), scene_of(name), "vtkProjectedTetrahedraMapper")) as view:
+        return race({"vtk": lambda: view.render(next(scenes))}, rounds=3)["vtk"]
