@@ -3,8 +3,6 @@
 import math
 import tempfile
 import time
-from contextlib import closing
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +14,10 @@ from volstream_shared.methods import assemble, final_queries
 from volstream_shared.scene import Scene
 from volstream_shared.view import View
 
-from .harness import ms, print_table, race
+from .harness import ms, print_table
 from .processes import PeakMemory, serving
-from .scenes import SIZE, mesh_of, scene_of, turning
-from .vtk_peer import VtkView
+from .scenes import SIZE
+from .vtk_peer import frame_seconds
 
 _CUBE = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]])
 _SIX = np.array([[0, 1, 2, 6], [0, 2, 3, 6], [0, 3, 7, 6], [0, 7, 4, 6], [0, 4, 5, 6], [0, 5, 1, 6]])
@@ -72,9 +70,7 @@ def measure(tetrahedra: float, vtk_frame: float) -> list[str]:
 
 
 def main() -> None:
-    scene = scene_of("post_wake", size=SIZE)
-    with closing(VtkView(mesh_of("post_wake"), scene, "vtkProjectedTetrahedraMapper")) as view:
-        frame = race({"vtk": partial(lambda scenes: view.render(next(scenes)), turning(scene))}, rounds=3)["vtk"]
+    frame = frame_seconds("post_wake")
     head = ["tetrahedra", "peak bytes each", "stored bytes each", "preparation", "first picture", "final picture"]
     print_table(
         f"Large meshes; VTK's frame of the post took {ms(frame)}", head, [measure(n, frame) for n in (1e6, 1e7, 3e7)]

@@ -1,11 +1,12 @@
 """Runs under ParaView's pvpython: PORT MESH SCENE.json OUT.png [FRAMES...].
 
 It saves the first picture and says so. For each FRAMES it then draws that many as its own window does during
-a drag, with its default reduction and compression, and one still picture.
+a drag, with its default reduction and compression, and one still picture. After each it waits for a byte on its input.
 """
 
 import json
 import math
+import os
 import sys
 from pathlib import Path
 
@@ -39,8 +40,8 @@ for frames in map(int, drags):
         view.GetActiveCamera().Azimuth(math.sin(step / 5))
         view.SMProxy.InteractiveRender()
     print("dragged", flush=True)
-    sys.stdin.readline()
+    os.read(0, 1)
     view.SMProxy.StillRender()
     print("rested", flush=True)
-    sys.stdin.readline()
+    os.read(0, 1)
 simple.SaveScreenshot(output, view)

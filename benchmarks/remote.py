@@ -92,7 +92,8 @@ def _paraview_bytes(folder: Path) -> tuple[float, float]:
         before = _moved()
         for word in [*totals] * PAUSES:
             _await(client, word)
-            totals[word] -= before - (before := _moved())
+            now = _moved()
+            totals[word], before = totals[word] + now - before, now
             print(file=client.stdin, flush=True)
     return totals["dragged"] / (PAUSES * SAMPLED_FRAMES), totals["rested"] / PAUSES
 
