@@ -26,6 +26,7 @@ def _serve(stack: ExitStack) -> None:
     with importing():
         from volstream_server.api.server import Server
         from volstream_server.settings import Settings
+        from volstream_server.warm_up import warm_up
 
     given = json.loads(sys.stdin.readline() or "{}")
     if "token" not in given:
@@ -46,6 +47,7 @@ def _serve(stack: ExitStack) -> None:
     server = Server(settings, folder / "socket" if given.get("folder") else "127.0.0.1")
     print(f"\n{READY}{json.dumps({'url': server.url, 'name': name})}", flush=True)
     threading.Thread(target=server.run, daemon=True).start()
+    threading.Thread(target=lambda: list(warm_up(["raycast"])), daemon=True).start()  # while the file is read
     sys.stdin.read()
 
 

@@ -4,14 +4,12 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from contextlib import closing, nullcontext
 from importlib.metadata import version
 
 import typer
 
 from volstream_shared.errors import UnavailableError, VolstreamError
 
-from ..attendant import EmbeddedServer
 from ..display import window_problem
 from .sources import ServerOption, connected
 from .terminal import print_table, progress_bar
@@ -46,7 +44,7 @@ def _readers() -> str:
 
 
 def _server(url: str | None) -> str:
-    with nullcontext() if url else closing(EmbeddedServer()) as embedded, connected(url, embedded) as client:
+    with connected(url, temporary=True) as client:
         client.meshes()
         began = time.perf_counter()
         count = len(client.meshes())

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .sources import RemoteCommandOption, ServerOption, Source, connected, opened, origin_of
+from .sources import Origin, RemoteCommandOption, ServerOption, Source, connected, opened
 from .terminal import plain, print_table, progress_bar, say
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, as REST gives it.")]
@@ -15,11 +15,7 @@ def info(
     source: Source, as_json: JsonOption = False, server: ServerOption = None, remote_command: RemoteCommandOption = None
 ) -> None:
     """Describe a mesh: its size, bounds, time steps and fields."""
-    with (
-        origin_of(source, server, remote_command) as origin,
-        progress_bar() as progress,
-        opened(origin, progress) as (_, summary),
-    ):
+    with progress_bar() as progress, opened(Origin(source, server, remote_command), progress) as (_, summary):
         pass
     if as_json:
         print(summary.model_dump_json(indent=2))

@@ -12,7 +12,7 @@ from volstream_shared.startup import importing
 
 from ..display import check_window, window_problem
 from ..film_plan import Film
-from .sources import Origin, RemoteCommandOption, ServerOption, Source, connected, opened, origin_of
+from .sources import Origin, RemoteCommandOption, ServerOption, Source, connected, opened
 from .terminal import progress_bar, say
 
 if TYPE_CHECKING:
@@ -123,10 +123,9 @@ def render(
     remote_command: RemoteCommandOption = None,
 ) -> None:
     """Draw a mesh with no window. Several pictures make numbered files, or one .gif, .webp or .apng."""
-    with origin_of(source, server, remote_command) as origin:
-        chosen = _scene(scene, method=method, field=field, time_step=time_step)
-        chosen = _in_stereo(chosen, "quad_buffer" if stereo == "pair" else stereo)
-        _render(origin, chosen, output, Film(steps, orbit, fps, stereo == "pair"), scene)
+    chosen = _scene(scene, method=method, field=field, time_step=time_step)
+    chosen = _in_stereo(chosen, "quad_buffer" if stereo == "pair" else stereo)
+    _render(Origin(source, server, remote_command), chosen, output, Film(steps, orbit, fps, stereo == "pair"), scene)
 
 
 def view(
@@ -145,10 +144,9 @@ def view(
     remote_command: RemoteCommandOption = None,
 ) -> None:
     """Open a mesh in a window."""
-    with origin_of(source, server, remote_command) as origin:
-        chosen = _scene(scene, method=method, field=field, time_step=time_step)
-        chosen = _in_stereo(chosen if scene else chosen.replace(legend=True, axes=True), stereo)
-        _view(origin, chosen, screenshot, scene, room, track)
+    chosen = _scene(scene, method=method, field=field, time_step=time_step)
+    chosen = _in_stereo(chosen if scene else chosen.replace(legend=True, axes=True), stereo)
+    _view(Origin(source, server, remote_command), chosen, screenshot, scene, room, track)
 
 
 def demo(
@@ -165,7 +163,8 @@ def demo(
     if not output and not screenshot and (problem := window_problem()):
         say(f"Drawing a picture, since {problem}.")
         output = Path("volstream-demo.png")
-    with tempfile.TemporaryDirectory() as folder, origin_of(str(write_demo(Path(folder)))) as origin:
+    with tempfile.TemporaryDirectory() as folder:
+        origin = Origin(str(write_demo(Path(folder))))
         if output:
             _render(origin, scene, output, Film(), None)
         else:

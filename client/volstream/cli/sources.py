@@ -14,6 +14,7 @@ from volstream_shared.startup import importing
 
 from ..attendant import EmbeddedServer
 from ..progress import Progress
+from .head_start import temporary_server
 
 if TYPE_CHECKING:
     from volstream_shared.summary import Summary
@@ -55,18 +56,6 @@ class Origin(NamedTuple):
     source: str
     server: str | None = None
     remote_command: str | None = None
-    embedded: EmbeddedServer | None = None
-    """For a local file, if no server was named."""
-
-
-@contextmanager
-def origin_of(source: str, server: str | None = None, remote_command: str | None = None) -> Iterator[Origin]:
-    """An embedded server starts at once, and gets ready while the command does."""
-    with ExitStack() as stack:
-        is_ours = not server and os.path.exists(source)  # noqa: PTH110 - Path.exists raises on a name that is too long
-        yield Origin(
-            source, server, remote_command, stack.enter_context(closing(EmbeddedServer())) if is_ours else None
-        )
 
 
 def default_data_dir() -> Path:
@@ -76,21 +65,22 @@ def default_data_dir() -> Path:
 
 
 @contextmanager
-def connected(server: str | None, embedded: EmbeddedServer | None = None) -> Iterator["Client"]:
-    """A client of the server, or else of the embedded one, or else of a new one on the user's store."""
+def connected(server: str | None, temporary: bool = False) -> Iterator["Client"]:
+    """A client of the server or else of an embedded one, on the user's store or on a temporary one."""
     with ExitStack() as stack:
-        if not (server or embedded):
-            embedded = stack.enter_context(closing(EmbeddedServer(default_data_dir())))
+        if not server:
+            embedded = temporary_server() if temporary else EmbeddedServer(default_data_dir())
+            stack.callback(embedded.close)
         with importing():
             from ..client import Client  # while the server starts
 
-        yield stack.enter_context(Client(embedded.url, embedded.token) if embedded else Client(server))
+        yield stack.enter_context(Client(server) if server else Client(embedded.url, embedded.token))
 
 
 @contextmanager
 def opened(origin: Origin, progress: Progress) -> Iterator[tuple["Client", "Summary"]]:
     """A stored mesh, a file on the server, or a local file that is uploaded for as long as the context lasts."""
-    source, server, remote_command, embedded = origin
+    source, server, remote_command = origin
     if source.startswith("ssh://"):
         from ..client import Client
         from ..ssh import Tunnel
@@ -102,7 +92,7 @@ def opened(origin: Origin, progress: Progress) -> Iterator[tuple["Client", "Summ
             progress("reading the mesh", None)
             yield client, client.open(tunnel.greeting["name"])
         return
-    if not os.path.exists(source):  # noqa: PTH110
+    if not os.path.exists(source):  # noqa: PTH110 - Path.exists raises on a name that is too long
         is_id = re.fullmatch(r"[0-9a-f]{12}", source)
         if not (is_id or server):
             raise InputError(f"there is no file {source!r}")
@@ -114,7 +104,7 @@ def opened(origin: Origin, progress: Progress) -> Iterator[tuple["Client", "Summ
                 raise error if is_id else InputError(f"there is no file {source!r} here, and {error}") from None
             yield client, summary
         return
-    with connected(server, embedded) as client:
+    with connected(server, temporary=True) as client:
         summary = client.upload(source, progress=progress)
         try:
             yield client, summary

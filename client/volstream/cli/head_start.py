@@ -1,0 +1,20 @@
+"""Starting the embedded server before the command line is parsed. It takes the longest to get ready."""
+
+import os
+from collections.abc import Sequence
+
+from ..attendant import EmbeddedServer
+
+_started: list[EmbeddedServer] = []
+
+
+def begin(arguments: Sequence[str]) -> None:
+    """This is a guess. A server that nobody takes ends with the process."""
+    names_server = os.environ.get("VOLSTREAM_SERVER") or any(word.startswith("--server") for word in arguments)
+    command, source = [*arguments, "", ""][:2]
+    if command in ("info", "render", "view") and not names_server and os.path.exists(source):  # noqa: PTH110
+        _started.append(EmbeddedServer())
+
+
+def temporary_server() -> EmbeddedServer:
+    return _started.pop() if _started else EmbeddedServer()
