@@ -62,12 +62,12 @@ class VtkView:
         transfer = scene.transfer
         assert transfer.range and transfer.colors and transfer.opacity
         colors, opacity = vtk.vtkColorTransferFunction(), vtk.vtkPiecewiseFunction()
-        for x, *rgb in transfer.colors:
-            colors.AddRGBPoint(np.interp(x, (0, 1), transfer.range), *rgb)
-        # These mappers take opacity for extinction, and go wrong on values beyond the function's last points.
-        rows = np.transpose(transfer.opacity)
-        for x in np.unique([-1, 2, *rows[0], *np.linspace(0, 1, 41)]):
-            opacity.AddPoint(transfer.range[0] + x * np.ptp(transfer.range), -np.log1p(-np.interp(x, *rows)))
+        # These mappers take opacity for extinction, and the ray caster heeds it only where a colour is given too.
+        rows, (knots, *channels) = np.transpose(transfer.opacity), np.transpose(transfer.colors)
+        for x in np.union1d(rows[0], knots):
+            value = transfer.range[0] + x * np.ptp(transfer.range)
+            colors.AddRGBPoint(value, *(np.interp(x, knots, channel) for channel in channels))
+            opacity.AddPoint(value, -np.log1p(-np.interp(x, *rows)))
         mapper = getattr(vtk, mapper_name)()
         mapper.SetInputData(grid)
         if hasattr(mapper, "AutoAdjustSampleDistancesOff"):

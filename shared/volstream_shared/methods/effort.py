@@ -15,7 +15,7 @@ VARIANTS = ("STRAIGHT", "WHOLE", "PIECES")
 
 _COLOR_ERROR = 0.04
 """A bound for the longest edge and the greatest extinction; a typical segment is off by a hundredth of it."""
-_BEND = 0.008
+_BEND = 0.06
 """How far the table may be from a straight line, as a share of its mean extinction."""
 _SHORTEST_RUN = 32
 """A draw call costs about as much as this many tetrahedra drawn with more effort than they need."""
