@@ -7,6 +7,7 @@ import numpy as np
 from volstream_shared.jit import kernel, u64
 from volstream_shared.record import Array, Interval
 
+from ..threads import over_blocks
 from .mesh import Mesh
 
 
@@ -31,7 +32,18 @@ def finite_range(values: Array) -> Interval:
 
 def all_corners(mesh: Mesh, flags: Array) -> Array:
     """(cells,): the bits that are set in the flags of every corner."""
-    return np.bitwise_and.reduceat(flags[mesh.connectivity], mesh.offsets[:-1])
+    common, bits = np.empty(len(mesh.kinds), np.uint8), flags.view(np.uint8)
+    over_blocks(lambda b: _common_bits(mesh.connectivity, mesh.block(b).offsets, bits, common[b]), len(common))
+    return common.view(flags.dtype)
+
+
+@kernel
+def _common_bits(connectivity: Array, offsets: Array, bits: Array, common: Array) -> None:
+    for cell in range(len(common)):
+        shared = 255
+        for at in range(offsets[cell], offsets[cell + 1]):
+            shared &= bits[connectivity[at]]
+        common[cell] = shared
 
 
 def to_points(mesh: Mesh, welded: Array, values: Array, volumes: Array) -> Array:

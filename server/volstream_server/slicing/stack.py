@@ -11,13 +11,14 @@ from volstream_shared.codec import faces
 from volstream_shared.codec.parts import Piece, SlicePart, seal
 from volstream_shared.codec.quantize import Lattice
 from volstream_shared.errors import InputError
+from volstream_shared.jit import kernel
 from volstream_shared.projection import project
 from volstream_shared.queries import MAX_BITS, SlicesQuery
 from volstream_shared.record import Array, vector
 
 from ..channels import channels_for
 from ..mesh.fields import all_corners
-from ..threads import in_order
+from ..threads import in_order, over_blocks
 from ..volume import Volume
 from . import benoelken_graf
 from .benoelken_graf import MAX_LEVEL, Job, jobs, levels_needed
@@ -64,11 +65,30 @@ def _in_view(volume: Volume, query: SlicesQuery) -> tuple[Array, Array]:
 
 
 def _extent(volume: Volume, kept: Array, coordinates: Array) -> Array:
+    mesh, is_used = volume.mesh, np.full(len(volume.mesh.points), kept.all())
     if not kept.all():
-        is_used = np.zeros(len(volume.mesh.points), bool)
-        is_used[volume.mesh.connectivity[np.repeat(kept, np.diff(volume.mesh.offsets))]] = True
-        coordinates = coordinates[:, is_used]
-    return np.array([coordinates.min(axis=1, initial=np.inf), coordinates.max(axis=1, initial=-np.inf)])
+        over_blocks(lambda b: _mark_corners(mesh.connectivity, mesh.block(b).offsets, kept[b], is_used), len(kept))
+    return _bounds(coordinates, is_used)
+
+
+@kernel
+def _mark_corners(connectivity: Array, offsets: Array, kept: Array, is_used: Array) -> None:
+    for cell in range(len(kept)):
+        for at in range(offsets[cell], offsets[cell + 1] if kept[cell] else 0):
+            if not is_used[connectivity[at]]:  # a needless write would take the line from another core's cache
+                is_used[connectivity[at]] = True
+
+
+@kernel
+def _bounds(coordinates: Array, is_used: Array) -> Array:
+    bounds = np.empty((2, 3))
+    for axis in range(3):
+        low, high = np.inf, -np.inf
+        for point in range(len(is_used)):
+            if is_used[point]:
+                low, high = min(low, coordinates[axis, point]), max(high, coordinates[axis, point])
+        bounds[0, axis], bounds[1, axis] = low, high
+    return bounds
 
 
 def find_extent(volume: Volume, query: SlicesQuery) -> Array:

@@ -8,6 +8,7 @@ import zlib
 import numpy as np
 
 from ..errors import StreamError
+from ..jit import kernel, u32
 from ..record import Array
 
 _RAW_DEFLATE = -15
@@ -17,13 +18,26 @@ Planes = tuple[bytes, ...]
 
 def pack(values: Array, find_matches: bool = False) -> Planes:
     """Unsigned integers as coded byte planes, lowest first. Leading planes of zeros are left out."""
-    used = (int(values.max(initial=0)).bit_length() + 7) // 8
     strategy = zlib.Z_DEFAULT_STRATEGY if find_matches else zlib.Z_HUFFMAN_ONLY
     planes = []
-    for plane in range(used):
+    for plane in _byte_planes(np.ascontiguousarray(values)):
         coder = zlib.compressobj(3, wbits=_RAW_DEFLATE, strategy=strategy)
-        planes.append(coder.compress((values >> 8 * plane).astype(np.uint8).data) + coder.flush())
+        planes.append(coder.compress(plane.data) + coder.flush())
     return tuple(planes)
+
+
+@kernel
+def _byte_planes(values: Array) -> Array:
+    bits, used = u32(0), 0
+    for at in range(len(values)):
+        bits = u32(bits | values[at])
+    while bits >> 8 * used:
+        used += 1
+    planes = np.empty((used, len(values)), np.uint8)
+    for plane in range(used):
+        for at in range(len(values)):
+            planes[plane, at] = values[at] >> u32(8 * plane)
+    return planes
 
 
 def unpack(planes: Planes, count: int) -> Array:
@@ -42,10 +56,13 @@ def unpack(planes: Planes, count: int) -> Array:
     return values.view("<u4")[:, 0]
 
 
+@kernel
 def zigzag(values: Array) -> Array:
-    """Signed to unsigned, so that numbers near zero stay small: 0, -1, 1, -2 become 0, 1, 2, 3."""
-    values = values.astype(np.int32, copy=False)
-    return ((values << 1) ^ (values >> 31)).view(np.uint32)
+    """int32 to uint32, so that numbers near zero stay small: 0, -1, 1, -2 become 0, 1, 2, 3."""
+    result = np.empty(len(values), np.uint32)
+    for at in range(len(values)):
+        result[at] = (values[at] << 1) ^ (values[at] >> 31)
+    return result
 
 
 def unzigzag(values: Array) -> Array:
