@@ -1,5 +1,6 @@
 """Sixteen clients that stream, render and drop for five minutes, against a server of our own on loopback."""
 
+import logging
 import random
 import socket
 import statistics
@@ -59,6 +60,7 @@ def watch(server: psutil.Process, url: str, deadline: float) -> tuple[list[float
 
 
 def main() -> None:
+    logging.getLogger("websockets.client").disabled = True  # it tells of each socket that we pull from under it
     with (
         tempfile.TemporaryDirectory() as folder,
         serving(Path(folder), "--limit", "cache_bytes=100MB") as (server, url),
