@@ -53,5 +53,5 @@ def main() -> None:
     rows = []
     for method, peer in [("raycast", peer) for peer in PEERS] + [("pt", "VTK projected tetrahedra")]:
         ratios = [seconds[peer] / seconds[method] for seconds, _ in results.values()]
-        rows.append([f"{method} over {peer}", *(f"{r:.1f}" for r in (math.sqrt(ratios[0] * ratios[1]), *ratios))])
+        rows.append([f"{method} over {peer}", *(f"{r:.2f}" for r in (math.sqrt(ratios[0] * ratios[1]), *ratios))])
     print_table("Speed ratios", ["", "geometric mean of the first two", *results], rows)

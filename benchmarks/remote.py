@@ -60,10 +60,17 @@ def _await(client: subprocess.Popen[str], word: str) -> None:
     assert client.stdout and word in map(str.strip, client.stdout), "pvpython has ended"
 
 
-def _seconds(*arguments: object, **environment: str) -> float:
-    began = time.perf_counter()
-    subprocess.run([*VOLSTREAM, *map(str, arguments)], check=True, capture_output=True, env=os.environ | environment)
-    return time.perf_counter() - began
+def _seconds(*arguments: object, picture: Path | None = None, **environment: str) -> float:
+    """Until the command ends or, as for ParaView, until its picture is there."""
+    began, command = time.perf_counter(), [*VOLSTREAM, *map(str, [*arguments, *filter(None, [picture])])]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL, env=os.environ | environment) as process:
+        while process.poll() is None and not (picture and picture.exists()):
+            time.sleep(0.005)
+        seconds = time.perf_counter() - began
+    assert process.returncode == 0, command
+    if picture:
+        picture.unlink()
+    return seconds
 
 
 def _first_pictures(folder: Path) -> None:
@@ -75,8 +82,10 @@ def _first_pictures(folder: Path) -> None:
     shown = mesh_of(SCENE), "--scene", folder / "scene.json"
     runners = {
         "pvserver and pvpython": paraview,
-        "volstream render": lambda: _seconds("render", *shown, "-o", folder / "a.png"),
-        "volstream view, to the final picture": lambda: _seconds("view", *shown, "--screenshot", folder / "b.png"),
+        "volstream render": lambda: _seconds("render", *shown, "-o", picture=folder / "a.png"),
+        "volstream view, to the final picture": lambda: _seconds(
+            "view", *shown, "--screenshot", picture=folder / "b.png"
+        ),
     }
     rounds = [[run() for run in runners.values()] for _ in range(1 + ROUNDS)][1:]
     seconds = [statistics.median(times) for times in zip(*rounds, strict=True)]
