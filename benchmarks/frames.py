@@ -29,8 +29,8 @@ def measure(name: str) -> tuple[dict[str, float], dict[str, float]]:
         views = {peer: VtkView(mesh_of(name), scene_of(name), mapper) for peer, mapper in PEERS.items()}
         scenes: Iterator[Scene] = turning(scene_of(name, size=SIZE))
 
-        def ours(method: str) -> None:
-            photographers[method].take(next(scenes).replace(method=method))
+        def ours(method: str) -> object:
+            return photographers[method].take(next(scenes).replace(method=method)).pixels
 
         runners = {method: partial(ours, method) for method in OURS}
         runners |= {peer: partial(lambda view: view.render(next(scenes)), view) for peer, view in views.items()}

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from volstream_shared.picture import to_png
+from volstream_shared.picture import as_png
 from volstream_shared.record import Array
 from volstream_shared.scene import Scene
 from volstream_shared.summary import FileEntry, Summary
@@ -17,7 +17,7 @@ from volstream_shared.summary import FileEntry, Summary
 from . import in_memory
 from .address import Address
 from .attendant import EmbeddedServer
-from .photographer import Photographer
+from .photographer import Photographer, Shot
 from .progress import Progress, silent
 from .rest import Rest
 from .ssh import Tunnel
@@ -108,12 +108,15 @@ class Client:
 
     def render(self, mesh_id: str, scene: SceneLike = None, *, progress: Progress = silent) -> Array:
         """The final picture: (height, width, 3) uint8, top row first; 4 channels if it is transparent."""
-        with closing(Photographer(self._rest, mesh_id, progress)) as photographer:
-            return photographer.take(Scene.parse({} if scene is None else scene)).pixels
+        return self._shoot(mesh_id, scene, progress).pixels
 
     def render_png(self, mesh_id: str, scene: SceneLike = None, *, progress: Progress = silent) -> Png:
         """The final picture as a PNG file."""
-        return Png(to_png(self.render(mesh_id, scene, progress=progress)))
+        return Png(as_png(self._shoot(mesh_id, scene, progress).picture))
+
+    def _shoot(self, mesh_id: str, scene: SceneLike, progress: Progress) -> Shot:
+        with closing(Photographer(self._rest, mesh_id, progress)) as photographer:
+            return photographer.take(Scene.parse({} if scene is None else scene))
 
 
 def rest_of(client: Client) -> Rest:

@@ -45,17 +45,15 @@ def shoot(rest: Rest, summary: Summary, scene: Scene, film: Film, output: Path, 
             shot = photographer.take(
                 scene.replace(time_step=step, camera=circle(scene.camera, turns) if turns else scene.camera)
             )
-            eyes = (
-                zip((".left", ".right"), np.hsplit(shot.pixels, 2), strict=True)
-                if film.is_pair
-                else [("", shot.pixels)]
-            )
+            eyes = dict(zip((".left", ".right"), np.hsplit(shot.pixels, 2), strict=True)) if film.is_pair else {}
             number = "" if is_single or is_animation else f".{index if film.orbit else step:04}"
-            for eye, pixels in eyes:
+            for eye in eyes or [""]:
                 path = output.with_stem(f"{output.stem}{number}{eye}")
-                pictures.setdefault(path, []).extend([pixels] * is_animation)
-                if not is_animation:
-                    save(pixels, path)
+                kept = pictures.setdefault(path, [])
+                if is_animation:
+                    kept.append(eyes[eye] if eye else shot.pixels)
+                else:
+                    save(eyes.get(eye, shot.picture), path)
     for path, film_of_one_eye in pictures.items() if is_animation else ():
         save_animation(film_of_one_eye, path, film.fps)
     first, *others = pictures

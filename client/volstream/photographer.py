@@ -19,9 +19,14 @@ if TYPE_CHECKING:
 
 
 class Shot(NamedTuple):
-    pixels: Array
+    picture: Array | bytes
+    """Pixels, or a PNG as the server sent it."""
     method: str
     remark: str = ""
+
+    @property
+    def pixels(self) -> Array:
+        return from_image(self.picture) if isinstance(self.picture, bytes) else self.picture
 
 
 class Photographer:
@@ -54,7 +59,7 @@ class Photographer:
         """For one picture, `auto` is `raycast`: it is exact, and nothing but the picture travels."""
         if scene.method in ("auto", "raycast"):
             self._progress("casting rays", None)
-            return Shot(from_image(self._rest.render(self._mesh_id, scene)), "raycast")
+            return Shot(self._rest.render(self._mesh_id, scene), "raycast")
         view = self.view_of(scene)
         pixels = self._offscreen.render(scene.method, view, lambda query: self.stream.fetch(query, self._progress))
         return Shot(pixels, scene.method, self._offscreen.remark)

@@ -13,6 +13,7 @@ _UNUSED = "httpx._main", "pydantic.v1", "vtkmodules.util.data_model", "vtkmodule
 def trim() -> None:
     """Call this before the libraries are imported."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the cores that ours need
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every installed package
     for name in _UNUSED:
         sys.modules.setdefault(name, None)  # type: ignore[arg-type]
 
