@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from support import meshes, optics
-from support.gui import drag, final_picture, until
+from support.gui import close_windows, drag, final_picture, until
 from support.optics import methods
 from support.servers import TOKEN, volstream
 from volstream import Scene, VolstreamError
@@ -106,17 +106,15 @@ def test_a_bad_room_is_named(tmp_path):
 @pytest.fixture
 def immerse(qt, client, cube, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    windows = []
 
     def make(mode, *tracking):
         scene = Scene.parse(optics.scene(field="linear", method="pt", size=[480, 360], stereo={"mode": mode}))
-        windows.append(ImmersiveWindow(rest_of(client), client.summary(cube), scene, *tracking))
-        windows[-1].show()
-        return windows[-1], lambda: final_picture(windows[-1].document, windows[-1].canvas)
+        window = ImmersiveWindow(rest_of(client), client.summary(cube), scene, *tracking)
+        window.show()
+        return window, lambda: final_picture(window.document, window.canvas)
 
     yield make
-    for window in windows:
-        window.close()
+    close_windows()
 
 
 def test_head_prop_and_pen(immerse, room):

@@ -11,10 +11,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QSpinBox
 
 from support import meshes, optics, writers
-from support.gui import drag, final_picture, spin, until
+from support.gui import close_windows, drag, final_picture, spin, until
 from support.servers import TOKEN, running
 from support.ssh import free_port
 from volstream import Client, Scene
+from volstream.viewer.immersive.window import ImmersiveWindow
 from volstream.viewer.window import Window
 
 pytestmark = pytest.mark.xdist_group("windows")
@@ -22,10 +23,8 @@ pytestmark = pytest.mark.xdist_group("windows")
 
 @pytest.fixture
 def new_window(qt):
-    windows = []
-
     def make(client=None, mesh=None, **scene):
-        windows.append(window := Window(client))
+        window = Window(client)
         window.resize(1000, 620)
         window.show()
         window.activateWindow()
@@ -35,8 +34,7 @@ def new_window(qt):
         return window
 
     yield make
-    for window in windows:
-        window.close()
+    close_windows()
 
 
 @pytest.fixture
@@ -254,3 +252,19 @@ def test_with_no_opengl_the_server_draws(new_window, client, cube, monkeypatch):
     until(lambda: window.stage.canvas.showing.frames)
     QTest.mouseRelease(window.stage.canvas, Qt.LeftButton)
     assert error(window) < 1.2 and window.status.method.text() == "raycast (auto)"
+
+
+def test_immersive_windows_go_when_closed_and_with_the_main_one(window):
+    def immersive():
+        return [each for each in QApplication.topLevelWidgets() if isinstance(each, ImmersiveWindow)]
+
+    before = picture(window)
+    for _ in range(2):
+        window.commands["Immersive (anaglyph)"].trigger()
+    first, second = immersive()
+    QTest.keyPress(first, Qt.Key_Escape)
+    assert final_picture(second.document, second.canvas).any()
+    assert immersive() == [second], "it is not left to the collector, which may strike while another one draws"
+    assert np.array_equal(picture(window), before)
+    window.close()
+    until(lambda: not immersive())

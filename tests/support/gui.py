@@ -2,7 +2,7 @@
 
 import time
 
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -13,7 +13,13 @@ from .servers import wait_until
 
 def spin():
     QApplication.processEvents()
+    QApplication.sendPostedEvents(None, QEvent.DeferredDelete)  # as the real event loop does
     time.sleep(0.005)
+
+
+def close_windows():
+    QApplication.closeAllWindows()
+    spin()
 
 
 def until(condition):

@@ -2,12 +2,14 @@
 
 import html
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QObject, QPointF, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QPainter, QPolygonF
 from PySide6.QtWidgets import (
+    QApplication,
     QBoxLayout,
     QCheckBox,
     QColorDialog,
@@ -24,21 +26,38 @@ from PySide6.QtWidgets import (
 from volstream_shared.record import Array
 from volstream_shared.scene import Color
 
-# Each control reports only what the user does, and has `display` to follow the model without an echo.
+from .models.signal import Post
+
+_windows: set[QWidget] = set()
 
 
-class Poster(QObject):
-    """`post` has a function called on the window's thread."""
+def keep_until_closed(window: QWidget) -> None:
+    """Have Qt destroy it then, between events.
 
+    Python's collector would do so at any moment, and a QOpenGLWidget that goes while another is drawing takes the
+    current context with it, which crashes Qt.
+    """
+    _windows.add(window)
+    window.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    window.destroyed.connect(lambda: _windows.discard(window))
+
+
+class _Poster(QObject):
     _posted = Signal(object)
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, parent: QObject | None) -> None:
+        super().__init__(parent)
         self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
         self.post = self._posted.emit
 
     def _call(self, function: Callable[[], None]) -> None:
         function()
+
+
+@cache
+def post_to_windows() -> Post:
+    """It lasts as long as the application, since a thread may still post when its window has gone."""
+    return _Poster(QApplication.instance()).post
 
 
 def label(text: str = "", **options: Any) -> QLabel:
@@ -96,6 +115,9 @@ def paint_facets(painter: QPainter, corners: Array, colors: Array) -> None:
         painter.setPen(color.darker(115))
         painter.setBrush(color)
         painter.drawPolygon(polygon(corners[facet, :, :2]))
+
+
+# Each control reports only what the user does, and has `display` to follow the model without an echo.
 
 
 class Check(QCheckBox):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtOpenGLWidgets import QOpenGLWidget
 from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QVBoxLayout, QWidget
@@ -22,19 +22,20 @@ from .panels.data import DataPanel
 from .panels.display import DisplayPanel
 from .panels.start import StartPage
 from .panels.status import Status, new_banner, show_error
-from .qt import Poster
+from .qt import keep_until_closed, post_to_windows
 from .stage import Stage
 
 
 class Window(QMainWindow):
+    closing = Signal()
+
     def __init__(self, client: Client | None = None) -> None:
         super().__init__()
         self.setAcceptDrops(True)
         self.setWindowTitle("volstream")
-        self._poster = Poster()
-        self.workspace = Workspace(find_graphics(), self._poster.post, client)
+        keep_until_closed(self)
+        self.workspace = Workspace(find_graphics(), post_to_windows(), client)
         self.stage: Stage | None = None
-        self.immersive: ImmersiveWindow | None = None
         self.start, self.data, self.status = StartPage(self.workspace), DataPanel(self.workspace), Status()
         self.commands: dict[str, QAction] = {}
         self._document_commands: list[QAction] = []
@@ -121,8 +122,9 @@ class Window(QMainWindow):
 
     def _immerse(self) -> None:
         document = self.document
-        self.immersive = ImmersiveWindow(document.rest, document.summary, document.scene.replace(stereo={}))
-        self.immersive.show()
+        immersive = ImmersiveWindow(document.rest, document.summary, document.scene.replace(stereo={}))
+        self.closing.connect(immersive.close)
+        immersive.show()
 
     def _show_document(self) -> None:
         document = self.document
@@ -167,6 +169,5 @@ class Window(QMainWindow):
         self.workspace.go_to(next(url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self.immersive:
-            self.immersive.close()
+        self.closing.emit()
         self.workspace.close()

@@ -20,7 +20,7 @@ from ..graphics import find_graphics
 from ..models.document import Document
 from ..models.height_field import facets
 from ..panels.status import new_banner, show_error
-from ..qt import Poster
+from ..qt import keep_until_closed, post_to_windows
 from .drawing import overlays_of
 from .dtrack import Listener, Packet
 from .panel import FIELD, FULL_HEIGHT, Panel
@@ -39,8 +39,8 @@ class ImmersiveWindow(QWidget):
         super().__init__()
         self._packets: queue.SimpleQueue[Packet] = queue.SimpleQueue()
         self.listener = Listener(track, self._packets.put) if track else None
-        self._poster = Poster()
-        self.document = Document(rest, summary, scene, find_graphics(), self._poster.post)
+        keep_until_closed(self)
+        self.document = Document(rest, summary, scene, find_graphics(), post_to_windows())
         self.panel = Panel(self.document, TRANSFER_FILE)
         self.tracking = Tracking(self.document, self.panel, room or Room(eye_distance=25.0), bool(room or track))
         self.shows_panel, self._has_pen = True, False
