@@ -47,6 +47,7 @@ async def _selection(
 
 
 TheService = Annotated[Service, Depends(_service)]
+TheScene = Annotated[Scene | None, Body()]
 Place = Annotated[float, Query(ge=0, le=1)]
 TheQueue = Annotated[WorkQueue, Depends(_queue)]
 TheSelection = Annotated[Selection, Depends(_selection)]
@@ -142,7 +143,7 @@ async def histogram(
 
 @meshes.post("/{mesh_id}/render", response_class=Response, responses={200: {"content": {"image/png": {}}}})
 async def render(
-    mesh_id: str, request: Request, service: TheService, queue: TheQueue, scene: Annotated[Scene | None, Body()] = None
+    mesh_id: str, request: Request, service: TheService, queue: TheQueue, scene: TheScene = None
 ) -> Response:
     """Draw a scene at final quality. The header `X-Volstream-Method` names the method that drew it."""
     png, method = await queue.run(request, lambda: service.render(mesh_id, scene or Scene()))
@@ -151,10 +152,10 @@ async def render(
 
 @meshes.post("/{mesh_id}/probe")
 async def probe(
-    mesh_id: str, scene: Scene, x: Place, y: Place, request: Request, service: TheService, queue: TheQueue
+    mesh_id: str, x: Place, y: Place, request: Request, service: TheService, queue: TheQueue, scene: TheScene = None
 ) -> Reading | None:
     """The value that a scene shows at a place in its picture, in 0..1 from the top left; null if none."""
-    return await queue.run(request, lambda: service.probe(mesh_id, scene, x, y))
+    return await queue.run(request, lambda: service.probe(mesh_id, scene or Scene(), x, y))
 
 
 @files.get("")
