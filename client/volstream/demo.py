@@ -17,13 +17,14 @@ _RADII = np.concatenate([np.linspace(0.05, 0.25, 5), [0.38, 0.54, 0.7], np.linsp
 _TETRAHEDRON, _HEXAHEDRON, _WEDGE, _PYRAMID = 10, 12, 13, 14
 _INNER_FACE = [0, 4, 7, 3]
 _OTHER_FACES = [[1, 2, 6, 5], [0, 1, 5, 4], [3, 7, 6, 2], [0, 3, 2, 1], [4, 5, 6, 7]]
+_CAMERA = {"position": [-3.4, -6.9, 2.7], "focal_point": [2.1, 0, -0.1], "view_up": [0, 0, 1]}
 
 SCENE = Scene.parse(
     {
         "field": "vorticity",
         "lighting": True,
         "background": [0.03, 0.04, 0.07],
-        "camera": {"position": [-3.4, -6.9, 2.7], "focal_point": [2.1, 0, -0.1], "view_up": [0, 0, 1]},
+        "camera": _CAMERA,
         "transfer": {
             "range": [0, 1],
             "colors": [[0, 0.1, 0.25, 0.8], [0.2, 0.1, 0.7, 0.9], [0.42, 1, 0.85, 0.35], [0.75, 1, 0.3, 0.1]],
@@ -32,6 +33,8 @@ SCENE = Scene.parse(
         },
     }
 )
+# The window's canvas is nearly square, so there the camera stands further back.
+WINDOW_SCENE = SCENE.replace(legend=True, axes=True, camera=_CAMERA | {"position": [-5.3, -9.3, 3.7]})
 
 
 def _mesh() -> tuple[Array, list[tuple[int, Array]]]:

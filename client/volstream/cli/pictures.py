@@ -157,15 +157,15 @@ def demo(
     screenshot: ScreenshotOption = None,
 ) -> None:
     """Show built-in data: in a window, or as a PNG where there is no display."""
-    from ..demo import SCENE, write_demo
+    from ..demo import SCENE, WINDOW_SCENE, write_demo
 
-    scene = SCENE.replace(method=method or SCENE.method)
+    method = method or SCENE.method
     if not output and not screenshot and (problem := window_problem()):
         say(f"Drawing a picture, since {problem}.")
         output = Path("volstream-demo.png")
     with tempfile.TemporaryDirectory() as folder:
         origin = Origin(str(write_demo(Path(folder))))
         if output:
-            _render(origin, scene, output, Film(), None)
+            _render(origin, SCENE.replace(method=method), output, Film(), None)
         else:
-            _view(origin, scene.replace(legend=True, axes=True), screenshot)
+            _view(origin, WINDOW_SCENE.replace(method=method), screenshot)
