@@ -1,16 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export PYTHON
+# The tests start hundreds of interpreters, which should not each compile the source.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench kernels
 
 demo: .venv/.viewer .venv/.kernels
 	@scripts/system-packages
 	$(BIN)/volstream demo
 
-test: .venv/.dev .venv/.kernels
+test: kernels
 	@scripts/system-packages test
 	$(BIN)/pytest -n 2 --dist loadgroup
+
+# Ahead of the tests, whose two workers would otherwise both compile them.
+kernels: .venv/.dev .venv/.kernels
+	$(BIN)/volstream compile
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -28,7 +34,7 @@ $(BIN)/pip:
 
 # One stamp for each extra, so that a target installs only what it needs.
 .venv/.viewer .venv/.dev .venv/.bench: .venv/.%: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[viewer,$*]"
+	$(BIN)/pip install --quiet --disable-pip-version-check $(if $(CI),--no-compile) -c constraints.txt -e ".[viewer,$*]"
 	@touch $@
 
 # Numba notices a change in a kernel's own file, but not in the helpers that it takes from others.
