@@ -12,7 +12,7 @@ demo: .venv/.viewer .venv/.kernels
 
 test: kernels
 	@scripts/system-packages test
-	$(BIN)/pytest -n 2 --dist loadgroup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
 
 # Ahead of the tests, whose two workers would otherwise both compile them.
 kernels: .venv/.dev .venv/.kernels
