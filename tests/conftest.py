@@ -1,4 +1,3 @@
-import itertools
 import os
 import shlex
 import subprocess
@@ -60,11 +59,18 @@ def http(url):
         yield connection
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def store_mesh(client, tmp_path_factory):
-    """Uploads (points, groups, point_data, cell_data), and gives the id."""
-    folder, numbers = tmp_path_factory.mktemp("meshes"), itertools.count()
-    return lambda *mesh, **data: client.upload(meshes.write(folder / f"{next(numbers)}.vtu", *mesh, **data)).id
+    """Uploads (points, groups, point_data, cell_data), and gives the id. Equal meshes share one."""
+    folder, ids = tmp_path_factory.mktemp("meshes"), {}
+
+    def store(*mesh, **data):
+        path = meshes.write(folder / f"{len(ids)}.vtu", *mesh, **data)
+        if (content := path.read_bytes()) not in ids:
+            ids[content] = client.upload(path).id
+        return ids[content]
+
+    return store
 
 
 @pytest.fixture(scope="session")

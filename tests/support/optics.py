@@ -39,8 +39,9 @@ def box_span(scene, low, high):
 def march(scene, field, low=(0, 0, 0), high=(1, 1, 1), gradient=None, steps=400):
     """Emission and absorption in small steps. `field` maps positions to values, NaN where there is none."""
     transfer = scene["transfer"]
-    origins, directions = rays(scene)
     near, far = box_span(scene, np.array(low), np.array(high))
+    hit = far > near
+    origins, directions, near, far = (array[hit] for array in (*rays(scene), near, far))
     color, clear = np.zeros(origins.shape), np.ones(near.shape)
     for step in range(steps):
         position = origins + (near + (far - near) * (step + 0.5) / steps)[..., None] * directions
@@ -57,7 +58,9 @@ def march(scene, field, low=(0, 0, 0), high=(1, 1, 1), gradient=None, steps=400)
         passed = (1 - np.minimum(opacity, 0.9999)) ** ((far - near) / steps / transfer["unit_distance"])
         color += (clear * (1 - passed))[..., None] * rgb
         clear *= passed
-    return 255 * np.minimum(color + clear[..., None] * scene.get("background", (0, 0, 0)), 1)
+    picture = np.full((*hit.shape, 3), scene.get("background", (0, 0, 0)), float)
+    picture[hit] = color + clear[..., None] * picture[hit]
+    return 255 * np.minimum(picture, 1)
 
 
 def _share(values, interval):
