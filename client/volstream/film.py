@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from volstream_shared.picture import ANIMATIONS, save, save_animation
+from volstream_shared.picture import ANIMATIONS, as_pixels, save, save_animation
 from volstream_shared.record import Array, vector
 from volstream_shared.scene import Scene
 from volstream_shared.summary import Summary
@@ -29,6 +29,14 @@ def _for_orbit(scene: Scene, view: View) -> Scene:
     return scene.replace(camera=camera)
 
 
+def _by_eye(shot: Shot, is_pair: bool) -> dict[str, Array | bytes]:
+    """The pictures to write, by what each adds to the file's name."""
+    if not is_pair:
+        return {"": shot.picture}
+    left, right = np.hsplit(shot.pixels, 2)
+    return {".left": left, ".right": right}
+
+
 def shoot(rest: Rest, summary: Summary, scene: Scene, film: Film, output: Path, progress: Progress) -> tuple[str, Shot]:
     """Write the pictures. Returns what was written, in words, and the last picture."""
     frames = film.frames(summary.time_steps, scene.time_step)
@@ -45,15 +53,14 @@ def shoot(rest: Rest, summary: Summary, scene: Scene, film: Film, output: Path, 
             shot = photographer.take(
                 scene.replace(time_step=step, camera=circle(scene.camera, turns) if turns else scene.camera)
             )
-            eyes = dict(zip((".left", ".right"), np.hsplit(shot.pixels, 2), strict=True)) if film.is_pair else {}
             number = "" if is_single or is_animation else f".{index if film.orbit else step:04}"
-            for eye in eyes or [""]:
+            for eye, picture in _by_eye(shot, film.is_pair).items():
                 path = output.with_stem(f"{output.stem}{number}{eye}")
                 kept = pictures.setdefault(path, [])
                 if is_animation:
-                    kept.append(eyes[eye] if eye else shot.pixels)
+                    kept.append(as_pixels(picture))
                 else:
-                    save(eyes.get(eye, shot.picture), path)
+                    save(picture, path)
     for path, film_of_one_eye in pictures.items() if is_animation else ():
         save_animation(film_of_one_eye, path, film.fps)
     first, *others = pictures

@@ -4,7 +4,7 @@ from contextlib import ExitStack, closing
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from volstream_shared.picture import from_image
+from volstream_shared.picture import as_pixels
 from volstream_shared.record import Array
 from volstream_shared.scene import Scene
 from volstream_shared.view import View
@@ -26,7 +26,7 @@ class Shot(NamedTuple):
 
     @property
     def pixels(self) -> Array:
-        return from_image(self.picture) if isinstance(self.picture, bytes) else self.picture
+        return as_pixels(self.picture)
 
 
 class Photographer:
