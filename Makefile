@@ -4,19 +4,15 @@ export PYTHON
 # The tests start hundreds of interpreters, which should not each compile the source.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench kernels
+.PHONY: demo test lint bench
 
 demo: .venv/.viewer .venv/.kernels
 	@scripts/system-packages
 	$(BIN)/volstream demo
 
-test: kernels
+test: .venv/.compiled
 	@scripts/system-packages test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
-
-# Ahead of the tests, whose two workers would otherwise both compile them.
-kernels: .venv/.dev .venv/.kernels
-	$(BIN)/volstream compile
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -40,4 +36,9 @@ $(BIN)/pip:
 # Numba notices a change in a kernel's own file, but not in the helpers that it takes from others.
 .venv/.kernels: $(shell grep -rlE --include='*.py' 'helper|intrinsic' server shared) | $(BIN)/pip
 	@find server shared -name '*.nb[ic]' -delete
+	@touch $@
+
+# Ahead of the tests, whose two workers would otherwise both compile the kernels.
+.venv/.compiled: .venv/.dev .venv/.kernels
+	$(BIN)/volstream compile
 	@touch $@
